@@ -1,0 +1,142 @@
+"""The estimate of one extremal coefficient from ranks, for use inside kernels.
+
+``docs/method.md`` derives the formulas. ``full`` is the length of a record without gaps; such
+records take a shorter way to the same result.
+"""
+
+import math
+
+from numpy.typing import NDArray
+
+from . import lanes
+from .compile import inner
+from .lanes import WIDTH
+
+
+@inner
+def pair_gain(valid_a: int, valid_b: int, shared: int) -> float:
+    """The first-order shortfall of the paper's estimate for two independent sites."""
+    return 0.75 / valid_a + 0.75 / valid_b - 0.3 / shared
+
+
+@inner
+def corrected_pair(paper: float, gain: float) -> float:
+    """Add the shortfall, fading to nothing at total dependence."""
+    return paper + gain * (paper - 1) ** 2
+
+
+@inner
+def corrected_set(paper: float, size: int, ceiling: float) -> float:
+    """Blend the paper's estimate with the number of independent sites that would give it."""
+    if paper >= ceiling:
+        return float(size)
+    unsaturated = min(1 + ceiling * math.log((ceiling - 1) / (ceiling - paper)), size)
+    trust = (1 - paper / ceiling) * (size - unsaturated) / (size - 1)
+    return min(unsaturated * (paper / unsaturated) ** trust, size)
+
+
+@inner
+def from_madogram(
+    madogram: float, size: int, complete: int, inverse_valid: float, corrected: bool
+) -> tuple[float, float]:
+    """Give a set's coefficient, and the paper's estimate as a share of its ceiling.
+
+    ``inverse_valid`` is the sum of 1 / (valid replicates) over the sites.
+    """
+    # Sums of unequal scores leave a rounding error where sites agree exactly.
+    paper = (0.5 + madogram) / (0.5 - madogram) if madogram > 1e-14 else 1.0
+    ceiling = size / inverse_valid
+    if not corrected or size == 1:
+        return paper, paper / ceiling
+    if size == 2:
+        return corrected_pair(paper, 0.75 * inverse_valid - 0.3 / complete), paper / ceiling
+    return corrected_set(paper, size, ceiling), paper / ceiling
+
+
+@inner
+def gapless_pair(own: NDArray, site: int, ranks: NDArray, other: int, full: int) -> float:
+    """The paper's estimate for two records without gaps."""
+    apart = lanes.distance(lanes.load(own, site, 0), lanes.load(ranks, other, 0))
+    for start in range(WIDTH, ranks.shape[1], WIDTH):
+        apart += lanes.distance(lanes.load(own, site, start), lanes.load(ranks, other, start))
+    half = 2 * full * (full + 1)
+    return (half + apart) / (half - apart)
+
+
+@inner
+def gappy_pair(
+    own: NDArray, site: int, own_valid: int, ranks: NDArray, other: int, other_valid: int
+) -> tuple[float, int]:
+    """The paper's estimate for any two records, and the number of replicates they share."""
+    apart, shared = 0.0, 0
+    for start in range(0, ranks.shape[1], WIDTH):
+        a, b = lanes.load(own, site, start), lanes.load(ranks, other, start)
+        shared += lanes.count(lanes.minimum(a, b))
+        apart += lanes.scaled_distance(
+            lanes.masked(a, b), other_valid + 1, lanes.masked(b, a), own_valid + 1
+        )
+    half = 2.0 * shared * (own_valid + 1) * (other_valid + 1)
+    return (half + apart) / (half - apart), shared
+
+
+@inner
+def gapless_set(
+    own: NDArray, site: int, ranks: NDArray, members: NDArray, size: int, full: int, pairs: NDArray
+) -> float:
+    """Write a site's estimate with each member to ``pairs[0]``; return their joint madogram."""
+    highest_sum = 0
+    for start in range(0, ranks.shape[1], WIDTH):
+        highest = centre = lanes.load(own, site, start)
+        for place in range(size):
+            other = lanes.load(ranks, members[place], start)
+            highest = lanes.maximum(highest, other)
+            pairs[0, place] = lanes.distance(centre, other) + (pairs[0, place] if start else 0.0)
+        highest_sum += lanes.total(highest)
+    half = 2.0 * full * (full + 1)
+    for place in range(size):
+        pairs[0, place] = (half + pairs[0, place]) / (half - pairs[0, place])
+    return highest_sum / half - 0.5
+
+
+@inner
+def mark_complete(
+    own: NDArray, site: int, ranks: NDArray, members: NDArray, size: int, marks: NDArray
+) -> int:
+    """Make ``marks[0]`` non-zero where a site and all its members are valid; count those."""
+    complete = 0
+    for start in range(0, ranks.shape[1], WIDTH):
+        lowest = lanes.load(own, site, start)
+        for place in range(size):
+            lowest = lanes.minimum(lowest, lanes.load(ranks, members[place], start))
+        lanes.store(marks, 0, start, lowest)
+        complete += lanes.count(lowest)
+    return complete
+
+
+@inner
+def gappy_madogram(
+    own: NDArray,
+    site: int,
+    own_valid: int,
+    ranks: NDArray,
+    valid: NDArray,
+    members: NDArray,
+    size: int,
+    marks: NDArray,
+    complete: int,
+) -> tuple[float, float]:
+    """The madogram over the marked replicates, and the sum of 1 / (valid replicates)."""
+    excess = inverse_valid = 0.0
+    for start in range(0, ranks.shape[1], WIDTH):
+        highest = lanes.scaled(lanes.load(own, site, start), 0.5 / (own_valid + 1))
+        summed = highest
+        inverse_valid = 1 / own_valid
+        for place in range(size):
+            other = members[place]
+            scores = lanes.scaled(lanes.load(ranks, other, start), 0.5 / (valid[other] + 1))
+            highest, summed = lanes.maximum(highest, scores), lanes.add(summed, scores)
+            inverse_valid += 1 / valid[other]
+        mark = lanes.load(marks, 0, start)
+        excess += lanes.total(lanes.masked(highest, mark))
+        excess -= lanes.total(lanes.masked(summed, mark)) / (size + 1)
+    return excess / complete, inverse_valid

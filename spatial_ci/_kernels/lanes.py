@@ -1,0 +1,213 @@
+"""Arithmetic on 64 replicates at once, as portable LLVM vectors.
+
+Numba widens every small integer to 64 bits, which keeps LLVM from using the byte-wide
+instructions that make a pair of sites cost a few cycles. These operations keep the narrow
+type. LLVM splits them to fit whatever vector unit the processor has.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+WIDTH = 64
+
+
+class Lanes(types.Type):
+    """The numba type of ``WIDTH`` unsigned integers or floats held in registers."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+
+
+def _emit(signature: Any, build: Callable[..., Any]) -> Any:
+    return signature, lambda context, builder, _, values: build(builder, *values)
+
+
+def _integers(bits: int) -> Any:
+    return ir.VectorType(ir.IntType(bits), WIDTH)
+
+
+def _is_float(vector: Any) -> bool:
+    return not isinstance(vector.type.element, ir.IntType)
+
+
+def _repeat(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, _integers(32)(None))
+
+
+def _less(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fcmp_ordered("<", a, b) if _is_float(a) else builder.icmp_unsigned("<", a, b)
+
+
+def _present(builder: Any, a: Any) -> Any:
+    return builder.icmp_unsigned("!=", a, a.type(None))
+
+
+def _gap(builder: Any, a: Any, b: Any) -> Any:
+    less = _less(builder, a, b)
+    return builder.sub(builder.select(less, b, a), builder.select(less, a, b))
+
+
+def _sum(builder: Any, a: Any) -> Any:
+    bits = 32 if a.type.element.width <= 16 else 64
+    wide = builder.zext(a, _integers(bits))
+    reduce = cgutils.get_or_insert_function(
+        builder.module,
+        ir.FunctionType(wide.type.element, [wide.type]),
+        f"llvm.vector.reduce.add.v{WIDTH}i{bits}",
+    )
+    return builder.zext(builder.call(reduce, [wide]), ir.IntType(64))
+
+
+def _float_sum(builder: Any, a: Any) -> Any:
+    while (half := a.type.count // 2) > 0:
+        picks = ir.VectorType(ir.IntType(32), half)
+        low, high = (picks(list(range(start, start + half))) for start in (0, half))
+        a = builder.fadd(builder.shuffle_vector(a, a, low), builder.shuffle_vector(a, a, high))
+    return builder.extract_element(a, ir.IntType(32)(0))
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table_type = signature.args[0]
+    table = context.make_array(table_type)(context, builder, values[0])
+    place = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
+    pointer = cgutils.get_item_pointer(context, builder, table_type, table, place)
+    return builder.bitcast(pointer, context.get_value_type(Lanes(table_type.dtype)).as_pointer())
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any, start: Any) -> Any:
+    """``table[row, start:start + WIDTH]``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, signature, values), align=1, typ=vector)
+
+    return (Lanes(table.dtype)(table, row, start), build) if table.layout == "C" else None
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, start: Any, a: Any) -> Any:
+    """``table[row, start:start + WIDTH] = a``, narrowing integers to fit."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        narrow = builder.trunc(values[3], _integers(table.dtype.bitwidth))
+        builder.store(narrow, _address(context, builder, signature, values), align=1)
+        return context.get_dummy_value()
+
+    return (types.none(table, row, start, a), build) if table.layout == "C" else None
+
+
+@intrinsic
+def repeat(_: Any, value: Any) -> Any:
+    """The same scalar in every lane."""
+    return _emit(Lanes(value)(value), _repeat)
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    """The larger of each lane."""
+    return _emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
+
+
+@intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    """The smaller of each lane; for ranks it is 0 where either has a gap."""
+    return _emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
+
+
+@intrinsic
+def add(_: Any, a: Any, b: Any) -> Any:
+    """``a + b`` for floats."""
+    return _emit(a(a, a), lambda builder, a, b: builder.fadd(a, b))
+
+
+@intrinsic
+def masked(_: Any, a: Any, ranks: Any) -> Any:
+    """``a``, and 0 where ``ranks`` has a gap."""
+
+    def build(builder: Any, a: Any, ranks: Any) -> Any:
+        return builder.select(_present(builder, ranks), a, a.type(None))
+
+    return _emit(a(a, ranks), build)
+
+
+@intrinsic
+def add_where_less(_: Any, counts: Any, step: Any, a: Any, b: Any) -> Any:
+    """``counts + step * (a < b)``; a NaN is never less, and a negative step subtracts."""
+
+    def build(builder: Any, counts: Any, step: Any, a: Any, b: Any) -> Any:
+        steps = _repeat(builder, builder.trunc(step, counts.type.element))
+        return builder.select(_less(builder, a, b), builder.add(counts, steps), counts)
+
+    return _emit(counts(counts, types.int64, a, a), build)
+
+
+@intrinsic
+def scaled(_: Any, ranks: Any, factor: Any) -> Any:
+    """``ranks * factor`` in float64."""
+
+    def build(builder: Any, ranks: Any, factor: Any) -> Any:
+        factors = _repeat(builder, factor)
+        return builder.fmul(builder.uitofp(ranks, factors.type), factors)
+
+    return _emit(Lanes(types.float64)(ranks, types.float64), build)
+
+
+@intrinsic
+def total(_: Any, a: Any) -> Any:
+    """The sum of the lanes: exact for integers, in a fixed order for floats."""
+    if isinstance(a.dtype, types.Float):
+        return _emit(a.dtype(a), _float_sum)
+    return _emit(types.int64(a), _sum)
+
+
+@intrinsic
+def dot(_: Any, a: Any, b: Any) -> Any:
+    """``sum(a * b)`` for floats."""
+    return _emit(a.dtype(a, a), lambda builder, a, b: _float_sum(builder, builder.fmul(a, b)))
+
+
+@intrinsic
+def count(_: Any, ranks: Any) -> Any:
+    """The number of lanes without a gap."""
+
+    def build(builder: Any, ranks: Any) -> Any:
+        return builder.ctpop(builder.bitcast(_present(builder, ranks), ir.IntType(WIDTH)))
+
+    return _emit(types.int64(ranks), build)
+
+
+@intrinsic
+def distance(_: Any, a: Any, b: Any) -> Any:
+    """``sum(abs(a - b))``."""
+    return _emit(types.int64(a, a), lambda builder, a, b: _sum(builder, _gap(builder, a, b)))
+
+
+@intrinsic
+def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any) -> Any:
+    """``sum(abs(a * a_factor - b * b_factor))``, for factors that fit the type of ``a``."""
+
+    def build(builder: Any, a: Any, a_factor: Any, b: Any, b_factor: Any) -> Any:
+        wide = _integers(2 * a.type.element.width)
+        products = (
+            builder.mul(builder.zext(v, wide), _repeat(builder, builder.trunc(f, wide.element)))
+            for v, f in ((a, a_factor), (b, b_factor))
+        )
+        return _sum(builder, _gap(builder, *products))
+
+    return _emit(types.int64(a, types.int64, a, types.int64), build)

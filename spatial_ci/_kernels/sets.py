@@ -1,0 +1,133 @@
+"""Coefficients of whole sets of sites, and of all pairs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import estimator, lanes
+from .compile import kernel
+from .lanes import WIDTH
+
+
+@kernel
+def pairs_from_ranks(
+    own: NDArray,
+    own_valid: NDArray,
+    ranks: NDArray,
+    valid: NDArray,
+    full: int,
+    fewest_shared: int,
+    corrected: bool,
+    out: NDArray,
+) -> None:
+    """Write the coefficient of every row of ``own`` with every row of ``ranks``."""
+    for site in range(own.shape[0]):
+        site_valid = own_valid[site]
+        for other in range(ranks.shape[0]):
+            pair, shared = np.nan, full
+            if site_valid == full and valid[other] == full:
+                pair = estimator.gapless_pair(own, site, ranks, other, full)
+            elif site_valid and valid[other]:
+                pair, shared = estimator.gappy_pair(
+                    own, site, site_valid, ranks, other, valid[other]
+                )
+                if shared < fewest_shared:
+                    pair = np.nan
+            if corrected:
+                gain = estimator.pair_gain(site_valid, valid[other], shared)
+                pair = estimator.corrected_pair(pair, gain)
+            out[site, other] = pair
+
+
+@kernel
+def extensions_from_ranks(
+    ranks: NDArray,
+    valid: NDArray,
+    base: NDArray,
+    others: NDArray,
+    corrected: bool,
+    pooled: NDArray,
+    marks: NDArray,
+    out: NDArray,
+) -> None:
+    """Write the coefficient and complete count of ``base`` plus each one of ``others``.
+
+    The base is pooled once into its largest and summed scores, so the time is linear.
+    ``pooled`` (two rows of zeros) and ``marks`` (one row) are scratch space.
+    """
+    inverse_valid = 0.0
+    for t in range(ranks.shape[1]):
+        marks[0, t] = 1
+    for site in base:
+        inverse_valid += 1 / valid[site]
+        step = 0.5 / (valid[site] + 1)
+        for t in range(ranks.shape[1]):
+            pooled[0, t] = max(pooled[0, t], ranks[site, t] * step)
+            pooled[1, t] += ranks[site, t] * step
+            marks[0, t] &= ranks[site, t] > 0
+    size = len(base) + 1
+    for place, site in enumerate(others):
+        excess, complete = 0.0, 0
+        for start in range(0, ranks.shape[1], WIDTH):
+            own = lanes.load(ranks, site, start)
+            mark = lanes.minimum(own, lanes.load(marks, 0, start))
+            scores = lanes.scaled(own, 0.5 / (valid[site] + 1))
+            highest = lanes.maximum(scores, lanes.load(pooled, 0, start))
+            summed = lanes.add(scores, lanes.load(pooled, 1, start))
+            excess += lanes.total(lanes.masked(highest, mark))
+            excess -= lanes.total(lanes.masked(summed, mark)) / size
+            complete += lanes.count(mark)
+        out[1, place] = complete
+        if complete:
+            out[0, place], _ = estimator.from_madogram(
+                excess / complete, size, complete, inverse_valid + 1 / valid[site], corrected
+            )
+
+
+@kernel
+def subsets_from_ranks(
+    ranks: NDArray,
+    valid: NDArray,
+    sites: NDArray,
+    corrected: bool,
+    members: NDArray,
+    marks: NDArray,
+    out: NDArray,
+) -> None:
+    """Write the coefficient of each subset of ``sites``; bit k of its index picks site k."""
+    for subset in range(1, len(out)):
+        size = 0
+        for bit in range(len(sites)):
+            members[size] = sites[bit]
+            size += subset >> bit & 1
+        last, size = members[size - 1], size - 1
+        complete = estimator.mark_complete(ranks, last, ranks, members, size, marks)
+        if complete:
+            madogram, inverse_valid = estimator.gappy_madogram(
+                ranks, last, valid[last], ranks, valid, members, size, marks, complete
+            )
+            out[subset], _ = estimator.from_madogram(
+                madogram, size + 1, complete, inverse_valid, corrected
+            )
+
+
+@kernel
+def pairs_from_weights(own: NDArray, weights: NDArray, out: NDArray) -> None:
+    """Write the exact M4 coefficient of every row of ``own`` with every row of ``weights``."""
+    for site in range(own.shape[0]):
+        for other in range(weights.shape[0]):
+            pair = 1.0
+            for pattern in range(weights.shape[1]):
+                pair += max(weights[other, pattern] - own[site, pattern], 0.0)
+            out[site, other] = pair
+
+
+@kernel
+def subsets_from_weights(weights: NDArray, highest: NDArray, out: NDArray) -> None:
+    """Add the exact M4 coefficient of each subset of the rows of ``weights`` to ``out``."""
+    for pattern in range(weights.shape[1]):
+        highest[0] = 0.0
+        for bit in range(weights.shape[0]):
+            for rest in range(1 << bit):
+                subset = rest + (1 << bit)
+                highest[subset] = max(highest[rest], weights[bit, pattern])
+                out[subset] += highest[subset]

@@ -1,0 +1,54 @@
+"""The package's warning, and argument checks that keep messages short."""
+
+import inspect
+import numbers
+import secrets
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class SpatialCIWarning(UserWarning):
+    """A result was computed, but something about it needs the reader's attention."""
+
+
+def warn(message: str) -> None:
+    """Warn from the first line of code outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, SpatialCIWarning, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Quote the first few items and count the rest."""
+    quoted = [f"'{item}'" for item in items]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest if quoted else "none"
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """Check that an argument is an integer of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def settled_seed(seed: int | None) -> int:
+    """Check a seed, or draw one now, so that a lazy result is the same each time it is computed."""
+    return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0)
+
+
+def fraction(name: str, value: object, example: float) -> float:
+    """Check that an argument lies strictly between 0 and 1."""
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as {example}, not {value!r}.")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Check that an argument is one of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {listing(choices)}, not {value!r}.")
