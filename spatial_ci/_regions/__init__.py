@@ -1,0 +1,1 @@
+"""From what users call a region to sets of sites."""

@@ -1,0 +1,128 @@
+"""Regions that stay in place: geometry, masks, station lists, or several of those."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._field import Field
+from .._messages import listing
+from .labels import find_stations
+from .masks import marked_sites
+from .neighbourhoods import Neighbourhood
+from .reference import sites_by_label
+
+
+@dataclass(frozen=True)
+class FixedRegions:
+    """Sorted site numbers for each region. A single region has no labels."""
+
+    sites: list[NDArray]
+    labels: pd.Index | None
+    outlines: list[Any]  # shapely geometry in the field's coordinates, or None
+    description: str
+
+
+def resolve(field: Field, region: Any) -> FixedRegions:
+    """Turn a ``region`` argument into sites."""
+    if isinstance(region, Neighbourhood):
+        raise TypeError(
+            f"{type(region).__name__} moves with a site, but this measure needs a fixed region: "
+            "geometry, a boolean mask or a list of station labels."
+        )
+    if isinstance(region, Mapping) and set(region) & set(field.layout.dims):
+        sites = np.unique(sites_by_label(field, region))
+        return FixedRegions([sites], None, [None], f"the sites at {dict(region)}"[:200])
+    if isinstance(region, Mapping):
+        return _several(field, pd.Index(list(region), tupleize_cols=False), list(region.values()))
+    if isinstance(region, xr.DataArray) and region.dtype.kind not in "OSU":
+        extra = [dim for dim in region.dims if dim not in field.layout.dims]
+        if len(extra) == 1 and region.ndim > len(field.layout.dims):
+            layers = list(region.transpose(extra[0], ...))
+            return _several(field, region.get_index(extra[0]), layers)
+    found = _one_kind(field, region)
+    if found.labels is None and len(found.sites[0]) == 0:
+        raise ValueError(f"The region covers no site: {found.description}.")
+    return found
+
+
+def _several(field: Field, labels: pd.Index, regions: list[Any]) -> FixedRegions:
+    found = [_one_kind(field, region) for region in regions]
+    if any(one.labels is not None for one in found):
+        raise TypeError("Each named region must be one geometry, mask or list of station labels.")
+    sites, outlines = [one.sites[0] for one in found], [one.outlines[0] for one in found]
+    return FixedRegions(sites, _checked(labels), outlines, f"regions {listing(labels)}")
+
+
+def _checked(labels: pd.Index) -> pd.Index:
+    if len(labels) == 0:
+        raise ValueError("No regions were given: the selection is empty.")
+    if isinstance(labels, pd.MultiIndex):
+        labels = labels.map(lambda levels: " / ".join(map(str, levels)))
+    if not labels.is_unique:
+        raise ValueError(
+            f"Several regions are labelled {listing(labels[labels.duplicated()].unique())}. "
+            "Merge them with .dissolve(...), or number them with .reset_index()."
+        )
+    return labels
+
+
+def _one_kind(field: Field, region: Any) -> FixedRegions:
+    import shapely
+
+    if isinstance(region, xr.DataArray) and region.dtype.kind not in "OSU":
+        sites = marked_sites(field, region)
+        return FixedRegions([sites], None, [None], f"a mask that is true at {len(sites)} sites")
+    if isinstance(region, shapely.Geometry) or hasattr(region, "total_bounds"):
+        return _from_geometry(field, region)
+    if region is None:
+        raise TypeError("A region is needed, such as Window(1), Radius(km=100) or a polygon.")
+    if isinstance(region, int | float) and field.layout.is_grid:
+        raise TypeError(f"{region!r} is not a region. Say Window({region}) or Radius(km={region}).")
+    if isinstance(region, xr.DataArray):
+        region = region.values.ravel()
+    items = list(region) if pd.api.types.is_list_like(region) else [region]
+    if items and all(isinstance(item, shapely.Geometry) for item in items):
+        if all(isinstance(item, shapely.Point) for item in items):
+            return _from_geometry(field, shapely.MultiPoint(items))
+        return _several(field, pd.RangeIndex(len(items)), items)
+    if any(np.asarray(item).dtype == bool for item in items[:1]):
+        raise TypeError("A mask must be a boolean xarray.DataArray, so that its sites are known.")
+    sites = np.unique(find_stations(field, items))
+    outline = None
+    if field.layout.located:
+        points = np.c_[field.layout.position(sites)]
+        outline = shapely.MultiPoint(points[np.isfinite(points).all(axis=1)])
+    return FixedRegions([sites], None, [outline], f"stations {listing(items, 20)}")
+
+
+def _from_geometry(field: Field, region: Any) -> FixedRegions:
+    from .geometry import FarPointError, overlay_for
+
+    overlay, shapes = overlay_for(field.layout, region)
+    single = hasattr(region, "wkt")
+    labels = None if single else _checked(getattr(region, "index", pd.RangeIndex(len(shapes))))
+    sites, outlines = [], []
+    for place, shape in enumerate(shapes):
+        try:
+            sites.append(overlay.sites(shape))
+            outlines.append(overlay.outline(shape))
+        except ValueError as error:
+            if labels is None or not isinstance(error, FarPointError) or shape.geom_type != "Point":
+                name = "The region" if labels is None else f"The region {labels[place]!r}"
+                raise ValueError(f"{name} cannot be used: {error}") from None
+            sites.append(np.empty(0, np.int64))
+            outlines.append(None)
+    if labels is not None:
+        return FixedRegions(sites, labels, outlines, f"regions {listing(labels)}")
+    bounds = ", ".join(f"{bound:.7g}" for bound in region.bounds)
+    description = f"an empty {region.geom_type}"
+    if not region.is_empty:
+        description = f"a {region.geom_type} with bounds ({bounds})"
+    if len(sites[0]) == 0:
+        description += f", while the sites {overlay.extent()}"
+    return FixedRegions(sites, None, outlines, description)

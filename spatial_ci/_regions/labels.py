@@ -1,0 +1,66 @@
+"""Find stations by name."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._field import Field
+from .._messages import listing
+from .._space import coordinates
+
+_LABEL_NAMES = ("station", "station_id", "station_name", "name", "id")
+
+
+def station_labels(field: Field) -> pd.Index:
+    """The labels along the station dimension: its index, else a name coordinate, else places."""
+    data, (dim,) = field.original, field.layout.dims
+    if dim not in data.coords:
+        for name, coordinate in data.coords.items():
+            named = name in _LABEL_NAMES or coordinate.attrs.get("cf_role") == "timeseries_id"
+            if named and coordinate.dims == (dim,):
+                return pd.Index(coordinates.load(coordinate))
+    return data.get_index(dim)
+
+
+def find_stations(field: Field, wanted: Iterable[Any]) -> NDArray:
+    """The sites with the given labels."""
+    wanted = list(wanted)
+    if field.layout.is_grid:
+        raise ValueError(
+            f"{listing(wanted)} reads as station labels, but the field is a grid. "
+            "Use shapely geometry, a boolean mask, or for `at` a dict such as {'x': 3, 'y': 3}."
+        )
+    labels = station_labels(field)
+    if labels.inferred_type not in ("string", "bytes"):
+        return np.array([_only_match(labels, labels, label, label) for label in wanted], np.int64)
+    keys = labels.map(_tidy)
+    return np.array([_only_match(labels, keys, label, _tidy(label)) for label in wanted], np.int64)
+
+
+def _tidy(label: Any) -> str:
+    text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+    return unicodedata.normalize("NFC", text).strip()
+
+
+def _only_match(labels: pd.Index, keys: pd.Index, label: Any, key: Any) -> int:
+    matches = [place for place in keys.get_indexer_for([key]) if place >= 0]
+    if len(matches) > 1:
+        raise ValueError(
+            f"{len(matches)} stations are labelled {label!r}. "
+            "Give them distinct labels with .assign_coords(...)."
+        )
+    if not matches:
+        by_folded = {_tidy(known).casefold(): known for known in labels}
+        close = difflib.get_close_matches(_tidy(label).casefold(), by_folded, n=3, cutoff=0.5)
+        hint = (
+            f"Did you mean {listing(by_folded[name] for name in close)}?"
+            if close
+            else f"The stations are {listing(labels)}."
+        )
+        raise ValueError(f"There is no station {label!r}. {hint}")
+    return int(matches[0])

@@ -1,0 +1,1 @@
+"""Where the sites of a field are: coordinates, CRS, distances and areas."""
