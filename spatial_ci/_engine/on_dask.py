@@ -1,0 +1,264 @@
+"""Run jobs lazily. All use of dask is here."""
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import dask.array
+import numpy as np
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import NDArray
+
+from .._coefficients import Source
+from .._measures.jobs import MapJob, pair_block, table_of
+from .._space.layout import Tile
+from .on_threads import cores
+
+Array = dask.array.Array
+
+_LARGEST_TILE_BYTES = 2**25
+_SMALLEST_SPLIT = 2**13  # sites; below this, a task's overhead outweighs a second core
+_PAIR_BLOCK = 2048
+
+
+def load_now(array: Array) -> NDArray:
+    """Compute a small array, such as a coordinate, without involving the user's scheduler."""
+    held_by_cluster = any(hasattr(task, "client") for task in array.dask.values())
+    return np.asarray(array.compute(scheduler=None if held_by_cluster else "synchronous"))
+
+
+def _split(chunks: Sequence[int], most: int) -> tuple[int, ...]:
+    """Cut each chunk into equal pieces of at most ``most``; the last may be smaller."""
+    pieces = []
+    for size in filter(None, chunks):
+        piece = math.ceil(size / math.ceil(size / most))
+        pieces += [piece] * (size // piece) + [size % piece] * (size % piece > 0)
+    return tuple(pieces)
+
+
+def storable(array: Array) -> Array:
+    """Even out the chunks, as Zarr requires."""
+    return array.rechunk(array.chunksize, method="tasks")
+
+
+def whole_records(values: Array, record_axes: Sequence[int]) -> Array:
+    """Rechunk so that each site's record lies in one chunk of bounded size."""
+    chunks = {axis: -1 if axis in record_axes else "auto" for axis in range(values.ndim)}
+    if all(values.numblocks[axis] == 1 for axis in record_axes):
+        return values
+    whole = math.prod(
+        values.shape[axis] if axis in record_axes else size
+        for axis, size in enumerate(values.chunksize)
+    )
+    if whole * values.itemsize <= _LARGEST_TILE_BYTES:
+        return values.rechunk(dict.fromkeys(record_axes, -1))
+    return values.rechunk(chunks, block_size_limit=_LARGEST_TILE_BYTES)
+
+
+def tabulate(values: Array, kept: int, source: Source) -> Array:
+    """The table of every site, on (kept..., row, column, slot).
+
+    The input's spatial chunks become the tiles, split where they are too large or too few.
+    """
+    record_bytes = math.prod(values.shape[kept:-2]) * values.itemsize
+    all_sites = math.prod(values.shape[:kept]) * math.prod(values.shape[-2:])
+    sites = max(all_sites // cores() + values.shape[-1], _SMALLEST_SPLIT)
+    sites = max(min(sites, _LARGEST_TILE_BYTES // record_bytes), 1)
+    rows = _split(values.chunks[-2], max(sites // values.chunksize[-1], min(32, math.isqrt(sites))))
+    columns = _split(values.chunks[-1], max(sites // max(rows), 1))
+    records = (-1,) * (values.ndim - kept - 2)
+    return _tables(values.rechunk((1,) * kept + records + (rows, columns)), kept, source)
+
+
+def _tables(values: Array, kept: int, source: Source) -> Array:
+    slots, dtype = source.table_layout
+    axes = tuple(map(str, range(values.ndim)))
+    return dask.array.blockwise(
+        partial(_table_block, kept=kept, source=source),
+        (*axes[:kept], *axes[-2:], "slot"),
+        values,
+        axes,
+        new_axes={"slot": slots},
+        meta=np.empty((0,) * (kept + 3), dtype),
+        token="spatial-ci-table",
+    )
+
+
+def _table_block(block: Any, kept: int, source: Source) -> NDArray:
+    while isinstance(block, list):  # one level for each replicate axis, each a single chunk
+        (block,) = block
+    return table_of(np.asarray(block), kept, source)
+
+
+def gather(values: Array, kept: int, source: Source, sites: NDArray) -> Array:
+    """The table of some sites, on (kept..., site, slot), from only the chunks that hold them."""
+    slots, dtype = source.table_layout
+    if len(sites) == 0:
+        shape = (*values.shape[:kept], 0, slots)
+        return dask.array.zeros(shape, dtype=dtype, chunks=(1,) * kept + (-1, -1))
+    points = (slice(None),) * (values.ndim - 2) + np.divmod(sites, values.shape[-1])
+    picked = dask.array.moveaxis(values.vindex[points], 0, -1)[..., None, :]
+    most = max(_LARGEST_TILE_BYTES // (math.prod(values.shape[kept:-2]) * values.itemsize), 1)
+    chunks = (1,) * kept + (-1,) * (values.ndim - kept - 1) + (most,)
+    table = _tables(picked.rechunk(chunks, method="tasks"), kept, source)[..., 0, :, :]
+    return table.rechunk({kept: -1}, method="tasks")
+
+
+def checked(table: Array, check: Callable[[NDArray], NDArray]) -> Array:
+    """Pass a table through a function that may raise or warn when it is computed.
+
+    With kept dimensions that would tie all their results together, so ``flag`` must do.
+    """
+    return table if table.ndim > 2 else table.map_blocks(check, meta=table._meta)
+
+
+def _pieces(cuts: NDArray, first: int, stop: int) -> list[tuple[int, slice]]:
+    """The chunks, and slices of them, that make up a range; it may wrap past either end."""
+    pieces = []
+    while first < stop:
+        place = first % cuts[-1]
+        chunk = int(np.searchsorted(cuts, place, "right")) - 1
+        length = min(cuts[chunk + 1] - place, stop - first)
+        pieces.append((chunk, slice(int(place - cuts[chunk]), int(place - cuts[chunk] + length))))
+        first += length
+    return pieces
+
+
+def _cut(table: NDArray, rows: slice, columns: slice) -> NDArray:
+    return table[..., rows, columns, :].copy()
+
+
+def _run_tile(
+    tile: Tile, block: Tile, job: MapJob, pieces: list[list[NDArray]], region: NDArray | None
+) -> dict[str, NDArray]:
+    lead = pieces[0][0].shape[:-3]
+    table = pieces[0][0]
+    if len(pieces) * len(pieces[0]) > 1:
+        table = np.block([[[piece] for piece in row] for row in pieces])
+    members = None if region is None else region.reshape(region.shape[-2:])
+    maps = job(tile, block, table.reshape(table.shape[-3:]), members)
+    return {name: values.reshape(*lead, *tile.shape) for name, values in maps.items()}
+
+
+def map_tiles(table: Array, job: MapJob, region: Array | None) -> dict[str, Array]:
+    """Run a job over the whole map. A tile depends only on the slices of its halo."""
+    token = tokenize(table, job, region)
+    name, job_key = f"spatial-ci-tile-{token}", f"spatial-ci-job-{token}"
+    row_cuts, column_cuts = (np.cumsum((0, *chunks)) for chunks in table.chunks[-3:-1])
+    tasks: dict[Any, Any] = {job_key: job}
+
+    def piece(index: tuple[int, ...], row: tuple[int, slice], column: tuple[int, slice]) -> Any:
+        key = (table.name, *index, row[0], column[0], 0)
+        whole = slice(0, table.chunks[-3][row[0]]), slice(0, table.chunks[-2][column[0]])
+        if (row[1], column[1]) == whole:
+            return key
+        ends = (row[1].start, row[1].stop, column[1].start, column[1].stop)
+        halo = (f"spatial-ci-halo-{token}", *key[1:-1], *ends)
+        tasks[halo] = (partial(_cut, rows=row[1], columns=column[1]), key)
+        return halo
+
+    for i, j in np.ndindex(table.numblocks[-3:-1]):
+        tile = Tile(*row_cuts[i : i + 2].tolist(), *column_cuts[j : j + 2].tolist())
+        block = job.block(tile)
+        rows = _pieces(row_cuts, block.top, block.bottom)
+        columns = _pieces(column_cuts, block.left, block.right)
+        for index in np.ndindex(table.numblocks[:-3]):
+            pieces = [[piece(index, row, column) for column in columns] for row in rows]
+            members = None if region is None else (region.name, *index, 0, 0)
+            tasks[name, *index, i, j] = (partial(_run_tile, tile, block), job_key, pieces, members)
+    inputs = [table] if region is None else [table, region]
+    return _unpacked(name, tasks, inputs, table.chunks[:-1], job.dtypes)
+
+
+def _unpacked(
+    name: str, tasks: dict, inputs: Sequence[Array], chunks: tuple, dtypes: dict[str, np.dtype]
+) -> dict[str, Array]:
+    """One array for each entry of the dicts that the tasks called ``name`` return."""
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=inputs)
+    arrays = {}
+    for variable, dtype in dtypes.items():
+        layer_name = f"{variable}-{name}"
+        layer = {
+            (layer_name, *index): (operator.itemgetter(variable), (name, *index))
+            for index in itertools.product(*(range(len(sizes)) for sizes in chunks))
+        }
+        with_layer = HighLevelGraph(
+            {**graph.layers, layer_name: layer}, {**graph.dependencies, layer_name: {name}}
+        )
+        arrays[variable] = Array(with_layer, layer_name, chunks, dtype=dtype)
+    return arrays
+
+
+def _run_gathered(
+    dtypes: dict[str, np.dtype], job: Callable[..., dict[str, Any]], *tables: NDArray
+) -> dict[str, NDArray]:
+    result = job(*(table.reshape(table.shape[-2:]) for table in tables))
+    lead = tables[0].shape[:-2]
+    return {name: np.asarray(result[name], dtype).reshape(lead) for name, dtype in dtypes.items()}
+
+
+def apply(
+    job: Callable[..., dict[str, Any]], tables: Sequence[Array], dtypes: dict[str, np.dtype]
+) -> dict[str, Array]:
+    """Run a job that turns gathered tables into single numbers."""
+    name = f"spatial-ci-sites-{tokenize(job, *tables)}"
+    run = partial(_run_gathered, dtypes, job)
+    tasks = {
+        (name, *index): (run, *((table.name, *index, 0, 0) for table in tables))
+        for index in np.ndindex(tables[0].numblocks[:-2])
+    }
+    return _unpacked(name, tasks, tables, tables[0].chunks[:-2], dtypes)
+
+
+def _pair_chunk(rows: NDArray, columns: NDArray, source: Source) -> NDArray:
+    pairs = np.empty((rows.shape[-2], columns.shape[-2]))
+    pair_block(source, rows, columns, pairs)
+    return pairs.reshape(*rows.shape[:-2], *pairs.shape)
+
+
+def all_pairs(table: Array, source: Source) -> Array:
+    """The coefficient of every pair of gathered sites."""
+    kept = tuple(map(str, range(table.ndim - 2)))
+    table = table.rechunk({table.ndim - 2: _PAIR_BLOCK}, method="tasks")
+    return dask.array.blockwise(
+        partial(_pair_chunk, source=source),
+        (*kept, "a", "b"),
+        table,
+        (*kept, "a", "slot"),
+        table,
+        (*kept, "b", "slot"),
+        concatenate=True,
+        meta=np.empty((0,) * table.ndim),
+        token="spatial-ci-pairs",
+    )
+
+
+def whole_maps(function: Callable[[NDArray], NDArray], maps: Array) -> Array:
+    """Apply a function that needs all of a map at once."""
+    joined = maps.rechunk({-2: -1, -1: -1}, method="tasks")
+    return joined.map_blocks(function, meta=maps._meta).rechunk(maps.chunks, method="tasks")
+
+
+def simulated(
+    draw: Callable[..., NDArray], seed: int, n: int, weights: NDArray, dims: tuple, chunks: Any
+) -> Array:
+    """A lazy field whose blocks come from ``draw(seed, first, stop, weights)``."""
+    if isinstance(chunks, dict):
+        if unknown := chunks.keys() - set(dims):
+            raise ValueError(f"chunks names {sorted(unknown)}, but the dimensions are {dims}.")
+        chunks = tuple(chunks.get(dim, -1) for dim in dims)
+    chunks = dask.array.core.normalize_chunks(chunks, (n, *weights.shape[1:]), dtype=float)
+    blocks = dask.array.from_array(weights, (-1, *chunks[1:]))
+    name, cuts = (
+        f"spatial-ci-m4-{tokenize(blocks, seed, chunks)}",
+        np.cumsum((0, *chunks[0])).tolist(),
+    )
+    tasks = {
+        (name, k, *index): (partial(draw, seed, *cuts[k : k + 2]), (blocks.name, 0, *index))
+        for k, *index in np.ndindex(*map(len, chunks))
+    }
+    return Array(HighLevelGraph.from_collections(name, tasks, [blocks]), name, chunks, dtype=float)

@@ -1,0 +1,130 @@
+"""Run jobs on NumPy arrays, with tiles side by side on all cores."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._coefficients import Source
+from .._measures.jobs import MapJob, pair_block, table_of
+from .._space.layout import Tile
+
+_LARGEST_TILE = 2**15  # sites
+
+
+def cores() -> int:
+    """The cores that this process may use, or fewer if ``NUMBA_NUM_THREADS`` says so."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(min(usable or 1, int(os.environ.get("NUMBA_NUM_THREADS") or 2**16)), 1)
+
+
+def _run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
+    tasks = list(tasks)
+    if len(tasks) == 1 or cores() == 1:
+        return [task() for task in tasks]
+    pool = ThreadPoolExecutor(cores())
+    try:
+        return list(pool.map(lambda task: task(), tasks))
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for every tile
+
+
+def _tiles(rows: int, columns: int, copies: int = 1) -> list[Tile]:
+    """Bands of whole rows, or pieces of one row, a few for each core."""
+    sites = min(max(rows * columns * copies // (4 * cores()), 256), _LARGEST_TILE)
+    rounds = math.ceil(rows * columns / sites / cores()) * cores()
+    count = rounds if rows * columns > sites else 1
+    row_cuts = np.linspace(0, rows, min(count, rows) + 1).astype(int).tolist()
+    column_cuts = np.linspace(0, columns, max(count // rows, 1) + 1).astype(int).tolist()
+    return [
+        Tile(top, bottom, left, right)
+        for top, bottom in zip(row_cuts, row_cuts[1:], strict=False)
+        for left, right in zip(column_cuts, column_cuts[1:], strict=False)
+    ]
+
+
+def _window(tile: Tile) -> tuple[slice, slice]:
+    return slice(tile.top, tile.bottom), slice(tile.left, tile.right)
+
+
+def tabulate(values: NDArray, kept: int, source: Source) -> NDArray:
+    """The table of every site, on (kept..., row, column, slot)."""
+    slots, dtype = source.table_layout
+    table = np.zeros((*values.shape[:kept], *values.shape[-2:], slots), dtype)
+    _run(
+        partial(source.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)])
+        for tile in _tiles(*values.shape[-2:], math.prod(values.shape[:kept]))
+        for index in np.ndindex(values.shape[:kept])
+    )
+    return table
+
+
+def gather(values: NDArray, kept: int, source: Source, sites: NDArray) -> NDArray:
+    """The table of some sites, on (kept..., site, slot)."""
+    rows, columns = np.divmod(sites, values.shape[-1])
+    return table_of(values[..., rows, columns][..., None, :], kept, source)[..., 0, :, :]
+
+
+def checked(table: NDArray, check: Callable[[NDArray], NDArray]) -> NDArray:
+    """Pass a table through a function that may raise or warn."""
+    return check(table)
+
+
+def map_tiles(table: NDArray, job: MapJob, region: NDArray | None) -> dict[str, NDArray]:
+    """Run a job over the whole map."""
+    kept, (rows, columns) = table.shape[:-3], table.shape[-3:-1]
+    maps = {name: np.empty(table.shape[:-1], dtype) for name, dtype in job.dtypes.items()}
+
+    def fill(index: tuple[int, ...], tile: Tile) -> None:
+        block = tile
+        if region is None:
+            # Whole rows of the table are a view; a narrower block would be a copy.
+            block = job.block(tile) if rows > 1 else job.layout.whole
+            block = Tile(block.top, block.bottom, 0, columns)
+        members = None if region is None else region[index]
+        for name, values in job(tile, block, table[index][_window(block)], members).items():
+            maps[name][index][_window(tile)] = values
+
+    tiles = _tiles(rows, columns, math.prod(kept))
+    _run(partial(fill, index, tile) for index in np.ndindex(kept) for tile in tiles)
+    return maps
+
+
+def apply(
+    job: Callable[..., dict[str, Any]], tables: Sequence[NDArray], dtypes: dict[str, np.dtype]
+) -> dict[str, NDArray]:
+    """Run a job that turns gathered tables into single numbers."""
+    kept = tables[0].shape[:-2]
+    results = _run(partial(job, *(table[index] for table in tables)) for index in np.ndindex(kept))
+    return {
+        name: np.array([result[name] for result in results], dtype).reshape(kept)
+        for name, dtype in dtypes.items()
+    }
+
+
+def all_pairs(table: NDArray, source: Source) -> NDArray:
+    """The coefficient of every pair of gathered sites."""
+    kept, size = table.shape[:-2], table.shape[-2]
+    pairs = np.empty((*kept, size, size))
+    bands = [slice(tile.left, tile.right) for tile in _tiles(1, size, math.prod(kept))]
+    _run(
+        partial(pair_block, source, table[index][band], table[index], pairs[index][band])
+        for index in np.ndindex(kept)
+        for band in bands
+    )
+    return pairs
+
+
+def whole_maps(function: Callable[[NDArray], NDArray], maps: NDArray) -> NDArray:
+    """Apply a function that needs all of a map at once."""
+    return function(maps)
+
+
+def storable(array: NDArray) -> NDArray:
+    """Lay an array out as other libraries expect, with positive strides."""
+    return array if array.flags.c_contiguous else array.copy()

@@ -1,0 +1,61 @@
+"""The extremal coefficient of every pair of sites."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._regions import fixed
+from .._regions.labels import station_labels
+from .._space import coordinates
+from . import output
+from .study import Study
+
+MOST_SITES = 20_000  # 3.2 GB
+
+
+def pairwise(study: Study, region: Any) -> xr.DataArray:
+    """Pairs among all sites, or among those in any of the regions, stations in order and cells row by row."""
+    field, layout = study.field, study.field.layout
+    regions = None if region is None else fixed.resolve(field, region)
+    sites = None if regions is None else np.unique(np.concatenate(regions.sites))
+    size = layout.size if sites is None else len(sites)
+    copies = 1 if field.lazy else math.prod(field.original.sizes[dim] for dim in field.kept_dims)
+    if size**2 * copies > MOST_SITES**2:
+        raise ValueError(
+            f"pairwise would hold {size**2 * copies:,} values for {size:,} sites; its limit is "
+            f"{MOST_SITES**2:,}, or {MOST_SITES:,} sites. Pass a region, or thin the field."
+        )
+    sites = np.arange(size) if sites is None else sites
+    table = study.usable_table(sites)
+    coords = output.coordinates_on(field.original, set(field.kept_dims))
+    x, y = layout.position(sites)
+    if layout.spherical:
+        x = x if not layout.separable else _as_stored(study, sites)
+        located = {"lon": (x, "degrees_east"), "lat": (y, "degrees_north")}
+    elif layout.km_per_unit:
+        located = {"x": (x * layout.km_per_unit, "km"), "y": (y * layout.km_per_unit, "km")}
+    else:
+        located = {"x": (x, "1"), "y": (y, "1")} if layout.located else {}
+    labels = np.arange(size) if layout.is_grid else station_labels(field).to_numpy()[sites]
+    for end in "ab":
+        coords[f"site_{end}"] = labels
+        for name, (values, units) in located.items():
+            coords[f"{name}_{end}"] = (f"site_{end}", values, {"units": units})
+    described = "all sites" if regions is None else regions.description
+    return xr.DataArray(
+        study.engine.all_pairs(table, study.source),
+        coords,
+        (*field.kept_dims, "site_a", "site_b"),
+        "extremal_coefficient",
+        output.attributes("extremal_coefficient") | output.recorded(study, {"region": described}),
+    )
+
+
+def _as_stored(study: Study, sites: NDArray) -> NDArray:
+    """Longitudes in the user's convention; the layout lets them run on past 360."""
+    data, layout = study.field.original, study.field.layout
+    name = coordinates.find(data, "longitude") or layout.dims[1]
+    return coordinates.load_degrees(data[name])[layout.stored_place(sites)[layout.dims[1]]]

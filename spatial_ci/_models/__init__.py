@@ -1,0 +1,1 @@
+"""Random fields whose indices are known exactly."""
