@@ -1,0 +1,1 @@
+"""Steps that turn one field into another before the indices are computed."""

@@ -1,0 +1,94 @@
+"""Maxima and minima of years and seasons."""
+
+import numbers
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _time
+from .._field import numeric
+from .._messages import listing
+from .._space.order import take
+from .calendar import Block, find_blocks
+from .derived import derived
+
+
+def block_extremes(
+    data: xr.DataArray,
+    extreme: str,
+    freq: str | None,
+    months: Iterable[int] | None,
+    max_missing: float,
+    dim: Hashable | None,
+) -> xr.DataArray:
+    """The ``maximum`` or ``minimum`` of each block that is complete enough."""
+    if not isinstance(max_missing, numbers.Real) or not 0 <= max_missing <= 1:
+        raise ValueError(f"max_missing is a share from 0 to 1, such as 0.1, not {max_missing!r}.")
+    data = numeric(data)
+    dim = _date_dim(data, dim)
+    blocks = find_blocks(data[dim], freq, months)
+    needed = [max(block.expected * (1 - max_missing) - 1e-9, 1) for block in blocks]
+    if all(len(block.steps) < least for block, least in zip(blocks, needed, strict=True)):
+        raise ValueError(_why_all_short(data[dim], blocks, max_missing))
+    axis, lazy = data.dims.index(dim), data.chunks is not None
+    values = data.data if lazy else data.to_numpy()
+    extremes = np.stack(
+        [
+            _extreme(values, axis, block, least, extreme)
+            for block, least in zip(blocks, needed, strict=True)
+        ],
+        axis=axis,
+    )
+    if not lazy and np.isnan(extremes).all():
+        raise ValueError(
+            f"Every block is rejected: at every site more than {max_missing:.0%} of its values are "
+            "NaN. If only a season has data, name it with months=[...]; otherwise raise max_missing."
+        )
+    coords = {name: c.variable for name, c in data.coords.items() if dim not in c.dims}
+    starts = np.array([block.start for block in blocks])
+    coords[dim] = xr.Variable(dim, starts, {"long_name": "start of the block"})
+    result = derived(xr.DataArray(extremes, coords, data.dims), data)
+    methods = f"{data.attrs.get('cell_methods', '')} {dim}: {extreme}".strip()
+    return result.assign_attrs(cell_methods=methods, block_extreme=extreme)
+
+
+def _extreme(values: Any, axis: int, block: Block, least: float, extreme: str) -> Any:
+    # A block without steps borrows one, only to get a result of the right shape and kind.
+    part = take(values, block.steps if len(block.steps) else np.zeros(1, int), axis)
+    part = part.astype(np.result_type(values.dtype.newbyteorder("="), np.float32), copy=False)
+    valid = np.isfinite(part)
+    if extreme == "maximum":
+        found = np.where(valid, part, part.dtype.type(-np.inf)).max(axis)
+    else:
+        found = np.where(valid, part, part.dtype.type(np.inf)).min(axis)
+    least = least if len(block.steps) else np.inf
+    return np.where(valid.sum(axis, dtype=np.int32) >= least, found, part.dtype.type(np.nan))
+
+
+def _date_dim(data: xr.DataArray, dim: Hashable | None) -> Hashable:
+    dated = [name for name in data.dims if dim in (None, name) and _time.holds_dates(data[name])]
+    if len(dated) > 1:
+        raise ValueError(f"Dates run along {listing(dated)}. Choose with dim={dated[0]!r}.")
+    if not dated:
+        raise ValueError(
+            f"Blocks need a dimension of dates, and {listing(data.dims if dim is None else [dim])} "
+            "hold none. Decode the times, as xarray.open_dataset does by default. "
+            "Values by year are already block maxima."
+        )
+    return dated[0]
+
+
+def _why_all_short(time: xr.DataArray, blocks: list[Block], max_missing: float) -> str:
+    best = max(blocks, key=lambda block: len(block.steps) / block.expected)
+    present = np.unique(time.dt.month).tolist()
+    fix = "Use a longer record, or raise max_missing."
+    if len(present) < 12:
+        opener = next(month for month in present[::-1] if (month - 2) % 12 + 1 not in present)
+        season = sorted(present, key=lambda month: (month - opener) % 12)
+        fix = f"The data hold only some months: pass months={season}, or raise max_missing."
+    return (
+        f"Every block is rejected: the fullest has {len(best.steps)} of {best.expected:.0f} time "
+        f"steps, and max_missing is {max_missing:.0%}. {fix}"
+    )

@@ -1,0 +1,38 @@
+"""What a prepared field inherits from the one it was made from."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import xarray as xr
+
+_OF_RAW_VALUES = {"actual_range", "valid_range", "valid_min", "valid_max"}
+
+
+def derived(result: xr.DataArray, data: xr.DataArray) -> xr.DataArray:
+    """Pass on the name, attributes, CRS and origin, but not how the old values were packed."""
+    result = result.rename(data.name).transpose(*data.dims)
+    result.attrs = {key: value for key, value in data.attrs.items() if key not in _OF_RAW_VALUES}
+    result.encoding = {k: v for k, v in data.encoding.items() if k in ("grid_mapping", "source")}
+    return result
+
+
+def by_record(
+    function: Callable[..., Any], data: xr.DataArray, dims: Sequence[Hashable], *others: xr.Variable
+) -> xr.DataArray:
+    """Apply a function to whole records, which it gets along its last axes, and stay lazy."""
+    variable = data.variable
+    if data.chunks is not None:
+        from .._engine import on_dask
+
+        records = on_dask.whole_records(data.data, [data.dims.index(dim) for dim in dims])
+        variable = variable.copy(deep=False, data=records)
+    result = xr.apply_ufunc(
+        function,
+        variable,
+        *others,
+        input_core_dims=[dims] * (1 + len(others)),
+        output_core_dims=[dims],
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+    return derived(xr.DataArray(result, data.coords), data)

@@ -1,0 +1,31 @@
+"""Unit Fréchet margins from ranks."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._coefficients import Estimate
+from .._field import Dims, numeric, replicate_dims
+from .._measures.jobs import table_of
+from .derived import by_record
+
+
+def to_frechet(data: xr.DataArray, dim: Dims, min_replicates: int, tail: str) -> xr.DataArray:
+    """``-1 / log(score)``; NaN for gaps and unusable sites."""
+    data = numeric(data)
+    dims = replicate_dims(data, dim)
+    source = Estimate.checked(np.zeros([data.sizes[d] for d in dims]).ravel(), min_replicates, tail)
+    result = by_record(partial(_frechet, source), data, dims)
+    kept = {key: value for key, value in result.attrs.items() if key in ("grid_mapping", "crs")}
+    result.attrs = {"long_name": "values on the unit Fréchet scale", "units": "1", **kept}
+    return result
+
+
+def _frechet(source: Estimate, values: NDArray) -> NDArray:
+    by_site = values.reshape(-1, source.replicates)
+    records = source.records(table_of(by_site.T[:, None, :], 0, source))
+    ranks, valid = records.table[:, : source.replicates], records.valid[:, None]
+    scores = np.where((ranks > 0) & (valid > 0), ranks / (2 * valid + 2), np.nan)
+    return (-1 / np.log(scores)).reshape(values.shape)

@@ -1,0 +1,103 @@
+"""Two small real data sets to learn with.
+
+They are downloaded once and checked against their hashes. If the environment variable
+``SPATIAL_CI_DATA`` names a folder, they are read from its ``grids`` and ``stations`` instead.
+"""
+
+import os as _os
+import warnings as _warnings
+from pathlib import Path as _Path
+
+import numpy as _np
+import xarray as _xr
+
+__all__ = ["australian_rainfall", "swiss_rainfall"]
+
+_HOST = "https://raw.githubusercontent.com/"
+_AUSTRALIA = "50km_AnnMax_agcd_v1_precip_calib_r005_daily_1980-2019"
+_FILES = {
+    f"grids/{_AUSTRALIA}.nc": (
+        f"cran/loopevd/4c3a77b665ca1348e9780b15f3a2ec5f22410f1f/inst/extdata/{_AUSTRALIA}.nc",
+        "a1c29e49dcfc7331d832186e2c0724502699ea8380f5ecafd26d1877d594c926",
+    ),
+    "stations/rainfall.RData": (
+        "cran/SpatialExtremes/9df4b8e6d8eb7042621d46fba6125dbf4f35787b/data/rainfall.RData",
+        "902d58438ac98839c59e4131dc6f470983f70fe78f550c63966f804a9a75e334",
+    ),
+}
+
+
+def _fetch(name: str) -> _Path:
+    if folder := _os.environ.get("SPATIAL_CI_DATA"):
+        if not (path := _Path(folder, name)).is_file():
+            raise FileNotFoundError(
+                f"SPATIAL_CI_DATA is set, but {path} does not exist. "
+                "Put the file there, or unset the variable to download it."
+            )
+        return path
+    import pooch
+
+    address, digest = _FILES[name]
+    cache = pooch.os_cache("spatial_ci")
+    try:
+        return _Path(pooch.retrieve(_HOST + address, digest, _Path(name).name, cache))
+    except OSError as error:
+        raise OSError(
+            f"Could not download {_HOST + address} ({type(error).__name__}). Without a network, "
+            f"save it as {name} in a folder, and set SPATIAL_CI_DATA to that folder."
+        ) from error
+
+
+def australian_rainfall() -> _xr.DataArray:
+    """Load annual maxima of daily rainfall in Australia, 1980 to 2019, on a 0.5° grid.
+
+    The data are the Bureau of Meteorology's AGCD, as distributed in the R package loopevd
+    (J. O'Grady, CSIRO).
+
+    Returns
+    -------
+    xarray.DataArray
+        On ``time``, ``latitude`` and ``longitude``; the sea is NaN.
+
+    Examples
+    --------
+    >>> sci.tutorial.australian_rainfall().shape
+    (40, 70, 89)
+    """
+    rain = _xr.load_dataset(_fetch(f"grids/{_AUSTRALIA}.nc"), decode_coords="all")[_AUSTRALIA]
+    return rain.rename("rainfall").assign_attrs(long_name="annual maximum daily rainfall")
+
+
+def swiss_rainfall() -> _xr.DataArray:
+    """Load summer maxima of daily rainfall at 79 Swiss gauges, 1962 to 2008.
+
+    The data come from the R package SpatialExtremes (M. Ribatet).
+
+    Returns
+    -------
+    xarray.DataArray
+        On ``replicate`` and ``station``, with ``x`` and ``y`` in km on the Swiss grid.
+
+    Examples
+    --------
+    >>> sci.tutorial.swiss_rainfall().shape
+    (47, 79)
+    """
+    import rdata
+    from pyproj import CRS
+
+    path = _fetch("stations/rainfall.RData")
+    with _warnings.catch_warnings():
+        _warnings.filterwarnings("ignore", "Unknown encoding")  # the file is plain ASCII
+        tables = rdata.read_rda(path)
+    rain, (x, y, altitude) = tables["rain"], _np.asarray(tables["coord"]).T
+    coords = {
+        "replicate": 1962 + _np.arange(len(rain)),
+        "station": rain[rain.dims[1]].values.astype(object),
+        "x": ("station", x, {"units": "km"}),
+        "y": ("station", y, {"units": "km"}),
+        "alt": ("station", altitude, {"units": "m"}),
+        "crs": ((), 0, {"crs_wkt": CRS.from_epsg(21781).to_wkt()}),
+    }
+    attrs = {"long_name": "summer maximum daily rainfall", "units": "mm", "grid_mapping": "crs"}
+    return _xr.DataArray(rain.values, coords, ("replicate", "station"), "rainfall", attrs)
