@@ -165,7 +165,7 @@ class FieldAccessor(ResultAccessor):
     def stability(
         self, region: Any, *, at: Any = None, confidence: float | None = None, **options: Any
     ) -> Any:
-        """Estimate how ragged the field is around the site; higher is more ragged.
+        """Estimate how many sites are extreme without the site, when any of them or it is.
 
         Parameters
         ----------
@@ -215,13 +215,14 @@ class FieldAccessor(ResultAccessor):
         seed: int | None = None,
         permutations: int = 999,
         fdr: float = 0.05,
+        confidence: float | None = None,
         **options: Any,
     ) -> xr.Dataset:
         """Test at each site whether contagion is above what independence would give.
 
         Parameters
         ----------
-        region, at, **options
+        region, at, confidence, **options
             As for ``contagion``.
         seed : int, optional
             Makes the test repeatable. The seed used is recorded in the attributes.
@@ -241,7 +242,8 @@ class FieldAccessor(ResultAccessor):
         >>> bool(maxima.spatial_ci.significance(sci.Window(1), seed=1).significant.all())
         True
         """
-        return measures.significance(self._study(options), region, at, permutations, seed, fdr)
+        study = self._study(options)
+        return measures.significance(study, region, at, permutations, seed, fdr, confidence)
 
     def tail_dependence(self, at: Any, *, confidence: float | None = None, **options: Any) -> Any:
         """Map the chance that each site is extreme when one reference site is.
@@ -499,7 +501,8 @@ class FieldAccessor(ResultAccessor):
 
         Examples
         --------
-        >>> xr.DataArray([7, 3, 5], dims="year").spatial_ci.to_frechet(min_replicates=3).values.round(2)
+        >>> maxima = xr.DataArray([7, 3, 5], dims="year")
+        >>> maxima.spatial_ci.to_frechet(min_replicates=3).values.round(2)
         array([3.48, 0.72, 1.44])
         """
         from ._prepare.frechet import to_frechet

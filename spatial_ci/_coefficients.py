@@ -72,7 +72,7 @@ class Estimate:
 
     def records(self, table: NDArray) -> Records:
         # Tables that crossed a network are read-only, which numba would compile for separately.
-        table = np.require(table.reshape(-1, table.shape[-1]), requirements="CW")
+        table = np.require(table.reshape(-1, table.shape[-1]), requirements=["C", "W"])
         valid, varies = self.count(table)
         valid *= varies & (valid >= self.min_replicates)
         return Records(table, valid, np.zeros(len(table), np.uint8), self.replicates)
@@ -144,7 +144,7 @@ class Exact:
         table[...] = np.moveaxis(values.reshape(self.patterns, *values.shape[-2:]), 0, -1)
 
     def records(self, table: NDArray) -> Records:
-        table = np.require(table.reshape(-1, self.patterns), requirements="CW")
+        table = np.require(table.reshape(-1, self.patterns), requirements=["C", "W"])
         return Records(table, np.ones(len(table), np.int64), np.zeros(len(table), np.uint8), 1)
 
     def summarise(self, own: Records, sources: Records, areas: NDArray, runs: Runs) -> NDArray:

@@ -43,7 +43,7 @@ def region_contagion(given: float, extended: NDArray) -> float:
 
 
 def joint_tail_dependence(subsets: NDArray, given: int) -> float:
-    """λ(A, B), from the coefficients of all subsets of B's ``given`` sites and then the rest of A."""
+    """λ(A, B), from the coefficients of all subsets; the first ``given`` sites are B's."""
     signs = -np.ones(1)
     while len(signs) < len(subsets):
         signs = np.r_[signs, -signs]

@@ -41,7 +41,7 @@ def _comparable(values: NDArray) -> NDArray:
     """Replace numbers that float64 would round by their order, so that they do not become ties."""
     if values.dtype.itemsize < 8 or values.dtype.kind + str(values.dtype.itemsize) == "f8":
         return values
-    if values.dtype.kind != "f" and -(2**53) <= values.min() and values.max() <= 2**53:
+    if values.dtype.kind != "f" and values.min() >= -(2**53) and values.max() <= 2**53:
         return values
     order = np.unique(values, return_inverse=True)[1].reshape(values.shape)
     return np.where(np.isfinite(values), order, np.nan)

@@ -3,13 +3,15 @@
 import itertools
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from functools import partial
-from typing import Any
+from typing import Any, TextIO, TypeAlias
 
 import dask.array
 import numpy as np
 from dask.base import tokenize
+from dask.diagnostics import ProgressBar
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
@@ -18,7 +20,8 @@ from .._measures.jobs import MapJob, pair_block, table_of
 from .._space.layout import Tile
 from .on_threads import cores
 
-Array = dask.array.Array
+# dask's annotations reject its own arrays and keys, so they are not checked here.
+Array: TypeAlias = Any
 
 _LARGEST_TILE_BYTES = 2**25
 _SMALLEST_SPLIT = 2**13  # sites; below this, a task's overhead outweighs a second core
@@ -182,14 +185,14 @@ def _unpacked(
     arrays = {}
     for variable, dtype in dtypes.items():
         layer_name = f"{variable}-{name}"
-        layer = {
+        layer: dict = {
             (layer_name, *index): (operator.itemgetter(variable), (name, *index))
             for index in itertools.product(*(range(len(sizes)) for sizes in chunks))
         }
         with_layer = HighLevelGraph(
             {**graph.layers, layer_name: layer}, {**graph.dependencies, layer_name: {name}}
         )
-        arrays[variable] = Array(with_layer, layer_name, chunks, dtype=dtype)
+        arrays[variable] = dask.array.Array(with_layer, layer_name, chunks, dtype=dtype)
     return arrays
 
 
@@ -257,8 +260,49 @@ def simulated(
         f"spatial-ci-m4-{tokenize(blocks, seed, chunks)}",
         np.cumsum((0, *chunks[0])).tolist(),
     )
-    tasks = {
+    tasks: dict = {
         (name, k, *index): (partial(draw, seed, *cuts[k : k + 2]), (blocks.name, 0, *index))
         for k, *index in np.ndindex(*map(len, chunks))
     }
-    return Array(HighLevelGraph.from_collections(name, tasks, [blocks]), name, chunks, dtype=float)
+    return dask.array.Array(
+        HighLevelGraph.from_collections(name, tasks, [blocks]), name, chunks, dtype=float
+    )
+
+
+@contextmanager
+def computing_on(address: str | None) -> Iterator[None]:
+    """Send computations to a distributed scheduler, if an address is given."""
+    if address is None:
+        yield
+        return
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise OSError(f"No dask scheduler answers at {address} ({error}).") from None
+    with client:
+        yield
+
+
+@contextmanager
+def progress_bar(stream: TextIO) -> Iterator[None]:
+    """Show how far computations have come, if the stream is a terminal."""
+    if not stream.isatty():
+        yield
+    elif dask.config.get("scheduler", None) != "dask.distributed":
+        with ProgressBar(out=stream):
+            yield
+    else:
+        from distributed import default_client, progress
+
+        client = default_client()
+
+        def get(graph: Any, keys: Any, **options: Any) -> Any:
+            futures = client.get(graph, keys, **{**options, "sync": False})
+            with redirect_stdout(stream):
+                progress(futures, notebook=False)
+            return client.gather(futures)
+
+        with dask.config.set(scheduler=get):
+            yield

@@ -58,7 +58,7 @@ def tabulate(values: NDArray, kept: int, source: Source) -> NDArray:
     table = np.zeros((*values.shape[:kept], *values.shape[-2:], slots), dtype)
     _run(
         partial(source.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)])
-        for tile in _tiles(*values.shape[-2:], math.prod(values.shape[:kept]))
+        for tile in _tiles(values.shape[-2], values.shape[-1], math.prod(values.shape[:kept]))
         for index in np.ndindex(values.shape[:kept])
     )
     return table

@@ -17,7 +17,7 @@ MOST_SITES = 20_000  # 3.2 GB
 
 
 def pairwise(study: Study, region: Any) -> xr.DataArray:
-    """Pairs among all sites, or among those in any of the regions, stations in order and cells row by row."""
+    """Pairs among all sites or those in the regions; cells come row by row, in rising order."""
     field, layout = study.field, study.field.layout
     regions = None if region is None else fixed.resolve(field, region)
     sites = None if regions is None else np.unique(np.concatenate(regions.sites))

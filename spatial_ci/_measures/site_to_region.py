@@ -1,6 +1,7 @@
 """Measures from a site to a region, as maps or for one site."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -59,11 +60,17 @@ def tail_dependence(study: Study, at: Any, confidence: float | None = None) -> A
 
 
 def significance(
-    study: Study, region: Any, at: Any, permutations: int, seed: int | None, fdr: float
+    study: Study,
+    region: Any,
+    at: Any,
+    permutations: int,
+    seed: int | None,
+    fdr: float,
+    confidence: float | None,
 ) -> xr.Dataset:
     """The indices, with a permutation test of contagion."""
     permutations = whole_number("permutations", permutations, 19)
-    extras = Extras(permutations=permutations, seed=settled_seed(seed))
+    extras = replace(_with_interval(confidence), permutations=permutations, seed=settled_seed(seed))
     return _compute(study, region, at, extras, _flags.ALL, fraction("fdr", fdr, 0.05))
 
 
@@ -84,7 +91,9 @@ def _compute(
         site = reference.reference_site(field, at)
     regions = None if isinstance(region, Neighbourhood) else fixed.resolve(field, region)
     axes = output.region_axes(field, region=regions)
-    parameters = {"region": repr(region)} if regions is None else output.region_parameters(regions)
+    parameters: dict[str, Any] = (
+        {"region": repr(region)} if regions is None else output.region_parameters(regions)
+    )
     parameters |= _extra_parameters(extras)
     if site is None:
         results = _maps(study, regions or region, extras)
@@ -152,9 +161,10 @@ def _warn_of(study: Study, flag: Any, relevant: Flag) -> None:
 
 
 def _extra_parameters(extras: Extras) -> dict[str, Any]:
-    if extras.permutations:
-        return {"permutations": extras.permutations, "seed": extras.seed}
-    return {"confidence": extras.confidence} if extras.confidence else {}
+    tested = (
+        {"permutations": extras.permutations, "seed": extras.seed} if extras.permutations else {}
+    )
+    return tested | ({"confidence": extras.confidence} if extras.confidence else {})
 
 
 def _site_parameters(study: Study, site: int) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Coefficients of ready-made M4 models."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -47,6 +48,6 @@ def storms(nx: int, ny: int, size: float | tuple[float, float]) -> xr.DataArray:
         )
     east, north = (xr.DataArray(centre.ravel(), dims="storm") for centre in centres)
     width = east.copy(data=np.interp(east, [0, nx - 1], sizes[[0, -1]]))
-    weights = np.exp(-0.5 * ((east - x) / width) ** 2) / width
+    weights: Any = np.exp(-0.5 * ((east - x) / width) ** 2) / width
     weights = weights * (np.exp(-0.5 * ((north - y) / width) ** 2) / width)
     return weights / weights.sum("storm")

@@ -147,7 +147,7 @@ class M4:
         weights = weights.reshape(-1, *weights.shape[-len(space) :])
         dims = ("replicate", *space)
         if chunks is None:
-            values = draw(seed, 0, n, weights)
+            values: Any = draw(seed, 0, n, weights)
         else:
             from .._engine import on_dask
 

@@ -9,9 +9,9 @@ _MOST_SHOCKS = 2**20  # held at a time
 
 
 def draw(seed: int, first: int, stop: int, weights: NDArray) -> NDArray:
-    """Replicates ``first`` to ``stop`` at the sites of ``weights``, which is (pattern, space...)."""
+    """Replicates ``first`` to ``stop`` for ``weights`` on (pattern, space...)."""
     patterns = len(weights)
-    by_site = np.require(weights.reshape(patterns, -1), requirements="CW")
+    by_site = np.require(weights.reshape(patterns, -1), requirements=["C", "W"])
     field = np.zeros((stop - first, by_site.shape[1]))
     # A uniform takes one step of the generator, so each replicate has its own stretch of it.
     random = np.random.Generator(np.random.PCG64(seed).advance(first * patterns))

@@ -43,8 +43,8 @@ def block_extremes(
     )
     if not lazy and np.isnan(extremes).all():
         raise ValueError(
-            f"Every block is rejected: at every site more than {max_missing:.0%} of its values are "
-            "NaN. If only a season has data, name it with months=[...]; otherwise raise max_missing."
+            f"Every block is rejected: at every site more than {max_missing:.0%} of its values "
+            "are NaN. If only a season has data, name it with months=[...], or raise max_missing."
         )
     coords = {name: c.variable for name, c in data.coords.items() if dim not in c.dims}
     starts = np.array([block.start for block in blocks])

@@ -114,7 +114,7 @@ def _step_seconds(dates: NDArray, month_numbers: NDArray) -> float | None:
         stamp = dates[int(np.argmin(gaps)) + 1]
         raise ValueError(
             f"The time step is usually {usual / 3600:g} h but {shortest / 3600:g} h at {stamp}, "
-            "so completeness cannot be judged. Resample to one step, as in .resample(time='D').max()."
+            "so completeness cannot be judged. Use one step, as in .resample(time='D').max()."
         )
     return usual  # the hour of a daily reading may wander
 

@@ -24,7 +24,7 @@ def by_record(
     if data.chunks is not None:
         from .._engine import on_dask
 
-        records = on_dask.whole_records(data.data, [data.dims.index(dim) for dim in dims])
+        records: Any = on_dask.whole_records(data.data, [data.dims.index(dim) for dim in dims])
         variable = variable.copy(deep=False, data=records)
     result = xr.apply_ufunc(
         function,

@@ -29,13 +29,13 @@ def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | Non
             f"{data.sizes[dim]}. Lower the degree."
         )
     along = _elapsed(data[dim]) if covariate is None else _aligned(covariate, data, dim)
-    spread = along.std(dim)
+    spread = along.std([dim])
     if not np.isfinite(along.values).all() or not spread.values.all():
         raise ValueError(
             f"The {'time' if covariate is None else 'covariate'} must vary and have no gaps along "
             f"{dim!r}. Fill its gaps, or leave those steps out of the field."
         )
-    scaled = (along - along.mean(dim)) / spread
+    scaled = (along - along.mean([dim])) / spread
     # Residuals smaller than the rounding of the input are no variation at all.
     noise = max(4 * np.finfo(data.dtype).eps if data.dtype.kind == "f" else 0, 1e-13)
     result = by_record(partial(_residuals, degree=degree, noise=noise), data, [dim], scaled)

@@ -107,9 +107,9 @@ def _with_units(pair: _Pair, mapping: GridMapping, lonlat: _Pair | None) -> _Pai
             x, y = xr.broadcast(x, y)
             lon, lat = transform(crs, crs.source_crs)(x.values, y.values)
             return _Pair(x.copy(data=lon), y.copy(data=lat), spherical=True)
-        if crs is not None and crs.is_projected:
-            if x.attrs.get("units") in (None, "", crs.axis_info[0].unit_name):
-                return _Pair(x, y, km_per_unit=km_per_crs_unit(crs))
+        units = x.attrs.get("units")
+        if crs is not None and crs.is_projected and units in (None, "", crs.axis_info[0].unit_name):
+            return _Pair(x, y, km_per_unit=km_per_crs_unit(crs))
     if coordinates.is_rotated(x.name, x):
         reason = f"the rotated grid has neither lon and lat nor a CRS. {mapping.advice}"
     else:
@@ -176,7 +176,8 @@ def _arranged(data: xr.DataArray, pair: _Pair, axes: _Pair | None, mapping: Grid
         steps = np.r_[np.diff(x[0]), np.diff(y[:, 0])]
         rounding = min(rounding, 0.05 * steps.min(initial=np.inf))
     else:
-        pair = replace(pair, **dict(zip("xy", xr.broadcast(pair.x, pair.y), strict=True)))
+        across, up = xr.broadcast(pair.x, pair.y)
+        pair = replace(pair, x=across, y=up)
         dims, rows, columns = _curvilinear_order(data, pair, axes)
         x, y = (_on(c, dims)[np.ix_(rows.forward, columns.forward)] for c in (pair.x, pair.y))
     return Layout(

@@ -39,7 +39,7 @@ def _month_number(word: str) -> str | None:
 
 
 def _parts(cell: str) -> tuple[str, str, str, int, bool] | None:
-    """The year, two numbers, the seconds into the day, and whether the first is surely the month."""
+    """The year, two numbers, seconds into the day, and whether the first must be the month."""
     if found := _COMPACT.fullmatch(cell):
         return found[1], found[2], found[3], 0, True
     if found := _YEAR_AND_MONTH.fullmatch(cell):

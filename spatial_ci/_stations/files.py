@@ -161,7 +161,7 @@ def _split(text: str, separator: str) -> list[list[str]]:
 
 
 def _separator(text: str) -> str:
-    """The first candidate that splits most lines; a comma comes late, as it may be a decimal one."""
+    """The first candidate that splits most lines; the comma is late, as it may be decimal."""
     sample = "\n".join([line for line in text[:2_000_000].splitlines() if line.strip()][:200])
     for separator in "\t;|, ":
         try:

@@ -60,7 +60,7 @@ def station_coordinates(
             numbers.refuse_codes(read[place], np.array(table.lines))
     named_lonlat = role_of(table.header[columns[0]]) == "lon"
     coords = _position(
-        table.sheet.name, *(read[place] for place in columns), named_lonlat, crs, units
+        table.sheet.name, read[columns[0]], read[columns[1]], named_lonlat, crs, units
     )
     for place, heading in enumerate(table.header):
         if heading and place not in (label, *columns):
@@ -114,7 +114,8 @@ def _rows_of(table: Table, stations: list[str], position: tuple[int, int]) -> tu
     if absent:
         close = difflib.get_close_matches(absent[0], labels, n=1)
         raise ValueError(
-            f"{table.sheet.name} has no coordinates for {listing(absent)}. Add them, or correct the "
+            f"{table.sheet.name} has no coordinates for {listing(absent)}. "
+            "Add them, or correct the "
             + (f"spelling: it has {close[0]!r}." if close else "spelling.")
         )
     return label, rows
@@ -145,7 +146,7 @@ def _position(
 
 
 def _check_area(name: str, x: NDArray, y: NDArray, crs: Any, units: str | None) -> None:
-    """Catch km passed as metres, or degrees as either: the stations then lie outside the CRS's area."""
+    """Catch wrong units, which put the stations outside the area that the CRS is for."""
     from .._space.crs import transform
     from .._space.sphere import short_way
 
@@ -155,7 +156,8 @@ def _check_area(name: str, x: NDArray, y: NDArray, crs: Any, units: str | None) 
     half = ((east - west) % 360 or 360) / 2
     metres = crs.axis_info[0].unit_conversion_factor
 
-    def inside(lon: float, lat: float, margin: float) -> bool:
+    def inside(point: Any) -> bool:
+        (lon, lat), margin = point, 0.3
         near = abs(short_way(lon - west - half)) <= half + margin
         return bool(near and south - margin <= lat <= north + margin)
 
@@ -164,10 +166,10 @@ def _check_area(name: str, x: NDArray, y: NDArray, crs: Any, units: str | None) 
         transform(crs, crs.geodetic_crs),
     )
     scales = {None: 1, "m": 1 / metres, "km": 1000 / metres}
-    if inside(*to_lonlat(*centre * scales[units]), 0.3):
+    if inside(to_lonlat(*centre * scales[units])):
         return
-    fits = [unit for unit in ("km", "m") if inside(*to_lonlat(*centre * scales[unit]), 0.3)]
-    if inside(centre[0], centre[1], 0.3) or fits:
+    fits = [unit for unit in ("km", "m") if inside(to_lonlat(*centre * scales[unit]))]
+    if inside(centre) or fits:
         fix = f"Pass units={fits[0]!r}." if fits else "They look like degrees: leave out crs."
         raise ValueError(f"The stations in {name} lie outside the area of {crs.name}. {fix}")
     warn(f"The stations in {name} lie outside the area of {crs.name}. Check crs and units.")

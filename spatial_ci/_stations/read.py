@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from .._messages import one_of
 if TYPE_CHECKING:
     from .shapes import Observations
 
-_Source = str | os.PathLike[str] | pd.DataFrame
+_Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_stations(

@@ -135,7 +135,8 @@ def _long(
         columns = [table.find("value", options.value_column) or 0]
     if len(columns) != 1:
         raise ValueError(
-            f"{table.sheet.name}: the values could be in {listing(table.header[p] for p in columns)}. "
+            f"{table.sheet.name}: the values could be in "
+            f"{listing(table.header[p] for p in columns)}. "
             "Name their column with value_column=..."
         )
     values, lines = _values(table, columns, options)

@@ -13,7 +13,8 @@ from .files import Sheet
 ROLES = {
     "station": "station stationid stationcode stationno stationnumber stnid stn staid site siteid "
     "siteno gauge gaugeid id code codigo stationname name nome estacao estacion location",
-    "time": "date datetime time timestamp data datum fecha year wateryear yr ano jahr annee replicate",
+    "time": "date datetime time timestamp data datum fecha year wateryear yr ano jahr "
+    "annee replicate",
     "month": "month mes monat mois",
     "day": "day dia tag jour",
     "hour": "hour hora",
@@ -25,7 +26,8 @@ ROLES = {
 }
 _NAMES = {role: names.split() for role, names in ROLES.items()}
 _SUMMARIES = re.compile(
-    r"(grand )?(totals?|sum|mean|average|avg|median|max|maximum|min|minimum|count|sd|std|media)\b.*",
+    r"(grand )?(totals?|sum|mean|average|avg|median|max|maximum|min|minimum"
+    r"|count|sd|std|media)\b.*",
     re.IGNORECASE,
 )
 
@@ -64,9 +66,9 @@ class Table:
         below = [(line, row) for line, row in sheet.rows[start + 1 :] if row != header]
         below = [(line, row) for line, row in below if not _is_comment(row)]
         # R writes row names without a heading for them.
-        if header[-1] and below and all(len(r) == len(header) + 1 and r[-1] for _, r in below[:20]):
-            if role_of(header[0]) is None:
-                header = ["", *header]
+        one_more = all(len(row) == len(header) + 1 and row[-1] for _, row in below[:20])
+        if below and one_more and header[-1] and role_of(header[0]) is None:
+            header = ["", *header]
         width = max(len(header), *(len(row) for _, row in below), 0)
         header, *rows = (
             row + [""] * (width - len(row)) for row in [header, *(r for _, r in below)]
@@ -97,13 +99,12 @@ class Table:
                 summary and row[label].isalpha() and line > self.lines[-1] - 6
             ):
                 kept.append((line, row))
-            elif not summary and any(cells.is_number(c) for c in row if c is not row[label]):
-                if sum(map(bool, row)) > 2 or len(self.header) < 4 or line < self.lines[-1] - 6:
-                    raise ValueError(
-                        f"{self.sheet.name}, line {line}: the row has numbers, but {row[label]!r} "
-                        f"in the column {self.header[label]!r} does not label it as data. "
-                        "Correct the row, or delete it."
-                    )
+            elif not summary and sum(map(cells.is_number, row)) > cells.is_number(row[label]):
+                raise ValueError(
+                    f"{self.sheet.name}, line {line}: the row has numbers, but {row[label]!r} in "
+                    f"the column {self.header[label]!r} does not label it as data. "
+                    "Correct the row, or delete it."
+                )
         if not kept:
             raise ValueError(f"{self.sheet.name} has no rows of data under its header.")
         table = Table(self.sheet, self.header, [row for _, row in kept], [line for line, _ in kept])

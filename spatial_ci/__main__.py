@@ -1,0 +1,6 @@
+"""``python -m spatial_ci`` is the ``spatial-ci`` command."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

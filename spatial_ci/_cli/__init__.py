@@ -1,0 +1,35 @@
+"""The ``spatial-ci`` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .advice import in_flags
+from .arguments import parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"spatial-ci: {kind}: {' '.join(in_flags(str(message)).split())}", file=sys.stderr)
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and turn what goes wrong into one line and an exit status."""
+    arguments = parser().parse_args(argv)
+    from . import commands
+
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            (commands.run_demo if arguments.command == "demo" else commands.run_map)(arguments)
+        except (OSError, ValueError, TypeError, RuntimeError, MemoryError) as error:
+            _say("error", str(error) or type(error).__name__)
+            return 1
+        except KeyboardInterrupt:
+            _say("error", "interrupted")
+            return 130
+    return 0

@@ -1,0 +1,28 @@
+"""Reword the library's advice from Python arguments to flags."""
+
+import re
+from typing import Any
+
+_AS_FLAGS: tuple[tuple[str, Any], ...] = (
+    (r"Call \.spatial_ci\.block_maxima\(\) first", "Add --block or --months"),
+    (r"\.spatial_ci\.detrend\(\)", "--detrend"),
+    (r"The 'flag' of indices\(\)", "The variable 'flag'"),
+    (r"Radius\(km=\.\.\.\)", "--radius-km"),
+    (r"\bvalue_column=", "--var "),
+    (r"\bdayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst"),
+    (r"\bmonths=\[(.*?)\]", lambda found: "--months " + found[1].replace(", ", ",")),
+    (r"\bna_values=\[(.*?)\]", lambda found: f"--na-values {found[1] or 'with no codes'}"),
+    (r"\bdim=\[(.*?)\]", lambda found: "--dim " + found[1].replace(", ", " --dim ")),
+    (
+        r"\b(dim|units|crs|decimal|encoding|estimator|tail|(?:coords_)?sheet|\w+_column)=",
+        lambda found: f"--{found[1].replace('_', '-')} ",
+    ),
+    (r"\b(min_replicates|max_missing)\b", lambda found: f"--{found[1].replace('_', '-')}"),
+)
+
+
+def in_flags(message: str) -> str:
+    """The message as a user of the command needs it."""
+    for pattern, flag in _AS_FLAGS:
+        message = re.sub(pattern, flag, message)
+    return message

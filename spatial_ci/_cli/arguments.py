@@ -1,0 +1,211 @@
+"""The command line's options."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from .._version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"spatial-ci: error: {message} (see {self.prog} --help)\n")
+
+
+def _months(text: str) -> list[int]:
+    try:
+        return [int(month) for month in text.replace(",", " ").split()]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 12,1,2") from None
+
+
+def parser() -> argparse.ArgumentParser:
+    """Build the parser. Abbreviations are off, so that a new option cannot break a script."""
+    top = _Parser(
+        prog="spatial-ci", description="Maps of contagion and stability.", allow_abbrev=False
+    )
+    top.add_argument("--version", action="version", version=f"spatial-ci {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+    demo = commands.add_parser(
+        "demo", help="draw estimated beside exact maps of simulated storms", allow_abbrev=False
+    )
+    demo.add_argument(
+        "-o",
+        "--output",
+        "--plot",
+        type=Path,
+        default=Path("spatial-ci-demo.png"),
+        help="the figure (default: %(default)s)",
+    )
+    demo.add_argument(
+        "--overwrite", action="store_true", help="replace a file that the demo did not draw"
+    )
+    command = commands.add_parser("map", help="map the indices of a data set", allow_abbrev=False)
+    for add in (
+        _add_input,
+        _add_region,
+        _add_preparation,
+        _add_estimation,
+        _add_output,
+        _add_tables,
+    ):
+        add(command)
+    return top
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="NetCDF files, a Zarr store, or a CSV or xlsx station table",
+    )
+    command.add_argument(
+        "--var", metavar="NAME", help="the variable or value column, if there are several"
+    )
+    command.add_argument(
+        "--scheduler", metavar="ADDRESS", help="compute on this dask.distributed scheduler"
+    )
+
+
+def _add_region(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("region")
+    add = group.add_mutually_exclusive_group(required=True).add_argument
+    add(
+        "--window",
+        type=int,
+        metavar="CELLS",
+        help="a square around each cell; 1 gives eight neighbours",
+    )
+    add("--radius-km", type=float, metavar="KM", help="a circle around each site")
+    add(
+        "--regions",
+        type=Path,
+        metavar="FILE",
+        help="fixed regions from a shapefile, GeoPackage or GeoJSON",
+    )
+    add("--stations", nargs="+", metavar="NAME", help="a fixed group of stations")
+    add = group.add_argument
+    add(
+        "--name-column",
+        metavar="COLUMN",
+        help="the column that names the regions (default: name, if any)",
+    )
+    add("--select", nargs="+", metavar="NAME", help="use only these of the regions")
+    add("--regions-crs", metavar="CRS", help="the CRS of a regions file that has none")
+    add(
+        "--at",
+        metavar="SITE",
+        help="compute for one site: a station, or LON,LAT (X,Y if projected)",
+    )
+
+
+def _add_preparation(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("from raw data to maxima").add_argument
+    add(
+        "--block",
+        nargs="?",
+        const="YS",
+        metavar="FREQ",
+        help="take block maxima: YS (the default), YS-OCT, QS-DEC, ...",
+    )
+    add(
+        "--months",
+        nargs="+",
+        type=_months,
+        metavar="MONTHS",
+        help="take maxima of a season, such as 12,1,2",
+    )
+    add(
+        "--max-missing",
+        type=float,
+        metavar="SHARE",
+        help="reject blocks that lack more than this (default: 0.1)",
+    )
+    add(
+        "--detrend",
+        nargs="?",
+        const=1,
+        type=int,
+        metavar="DEGREE",
+        help="remove a polynomial trend (default degree: 1)",
+    )
+
+
+def _add_estimation(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("estimation").add_argument
+    add(
+        "--dim",
+        action="append",
+        metavar="NAME",
+        help="the replicate dimension; repeat to pool several",
+    )
+    add(
+        "--min-replicates",
+        type=int,
+        default=10,
+        metavar="N",
+        help="the fewest valid values (default: 10)",
+    )
+    add(
+        "--tail",
+        choices=["upper", "lower"],
+        default="upper",
+        help="lower for minima, also with --block",
+    )
+    add(
+        "--estimator",
+        choices=["paper", "corrected"],
+        default="paper",
+        help="corrected has less bias",
+    )
+    add(
+        "--confidence",
+        type=float,
+        metavar="LEVEL",
+        help="add standard errors and intervals, such as 0.95",
+    )
+    add("--significance", action="store_true", help="test contagion against independence")
+    add("--permutations", type=int, default=999, metavar="N", help="of the test (default: 999)")
+    add(
+        "--fdr",
+        type=float,
+        default=0.05,
+        metavar="RATE",
+        help="its false discovery rate (default: 0.05)",
+    )
+    add("--seed", type=int, default=0, help="of its permutations (default: 0)")
+
+
+def _add_output(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="a .nc, .zarr, .tif, .gpkg or .csv file")
+    add("--plot", type=Path, metavar="FILE", help="a figure, such as out.png or out.pdf")
+    add("--no-hatch", action="store_true", help="do not mark doubtful values in the figure")
+    add("--overwrite", action="store_true", help="replace existing output")
+
+
+def _add_tables(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("station tables")
+    add = group.add_argument
+    add("--coords", type=Path, metavar="FILE", help="a table of station coordinates")
+    add("--crs", help="the CRS of the coordinates, or of a grid that has none")
+    add("--units", choices=["km", "m"], help="of projected coordinates, also on a grid")
+    add(
+        "--na-values",
+        nargs="*",
+        metavar="CODE",
+        help="codes for gaps, such as -9999; none if left empty",
+    )
+    add(
+        "--dayfirst",
+        action=argparse.BooleanOptionalAction,
+        help="whether 01/02/2001 is in February",
+    )
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--encoding", help="if not UTF-8, UTF-16 or Windows-1252")
+    add("--sheet", metavar="NAME", help="the sheet of values")
+    add("--coords-sheet", metavar="NAME", help="the sheet of coordinates")
+    add("--station-column", metavar="COLUMN", help="the heading of the station labels")
+    add("--time-column", metavar="COLUMN", help="the heading of the years or dates")

@@ -1,0 +1,147 @@
+"""What ``map`` and ``demo`` do."""
+
+import sys
+import tempfile
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.backend_bases import FigureCanvasBase
+
+from .. import _flags
+from .._engine import on_dask
+from .._messages import listing
+from .._save import check_format
+from .._save.safely import check_target, is_among, replacing
+from . import inputs
+
+_LARGEST_IN_MEMORY = 2**28  # bytes of result; larger ones stream to the output
+_DEMO_MARK = "spatial-ci demo"
+
+
+def _check_figure(path: Path) -> None:
+    formats = FigureCanvasBase.get_supported_filetypes()
+    if path.suffix[1:].lower() not in formats:
+        raise ValueError(f"{path.name!r} must end in a figure format: {listing(formats, 20)}.")
+    matplotlib.use("Agg")
+
+
+def run_demo(arguments: Namespace) -> None:
+    from .demo import draw
+
+    path = arguments.output
+    _check_figure(path)
+    drawn_by_demo = path.is_file() and _DEMO_MARK.encode() in path.read_bytes()
+    check_target(path, arguments.overwrite or drawn_by_demo, False, "--overwrite")
+    figure, summary = draw()
+    marked: dict[str, Any] = (
+        {"metadata": {"Title": _DEMO_MARK}} if path.suffix in (".png", ".pdf", ".svg") else {}
+    )
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=150, **marked)
+    print(f"{summary}\nWrote {path}")
+
+
+def run_map(arguments: Namespace) -> None:
+    targets = _checked_targets(arguments)
+    region = inputs.chosen_region(arguments)
+    with ExitStack() as stack:
+        stack.enter_context(on_dask.computing_on(arguments.scheduler))
+        field = _prepared(inputs.open_field(arguments), arguments)
+        result = _measured(field, region, arguments)
+        drafts = {path: stack.enter_context(replacing(path)) for path in targets}
+        with on_dask.progress_bar(sys.stderr):
+            if result.nbytes <= _LARGEST_IN_MEMORY:
+                result = result.compute()
+            else:
+                result = _streamed(result, drafts.get(arguments.output), stack)
+        _review(result, arguments)
+        if arguments.output and not drafts[arguments.output].exists():
+            result.spatial_ci.save(drafts[arguments.output])
+        if arguments.plot:
+            result.spatial_ci.plot(hatch=not arguments.no_hatch).savefig(
+                drafts[arguments.plot], dpi=200
+            )
+        if not targets:
+            print(
+                result.expand_dims({} if result.dims else "site")
+                .to_dataframe()[list(result)]
+                .to_string()
+            )
+    for path in targets:
+        print(f"Wrote {path}")
+
+
+def _checked_targets(arguments: Namespace) -> list[Path]:
+    targets = [path for path in (arguments.output, arguments.plot) if path is not None]
+    if not targets and arguments.at is None:
+        raise ValueError("Say where the maps should go, with -o FILE, --plot FILE or both.")
+    if len({path.resolve() for path in targets}) < len(targets):
+        raise ValueError("-o and --plot name the same file. Give them different names.")
+    if arguments.output:
+        check_format(arguments.output)
+    if arguments.plot:
+        _check_figure(arguments.plot)
+    sources = [*arguments.files, *filter(None, [arguments.coords, arguments.regions])]
+    for path in targets:
+        check_target(path, arguments.overwrite, is_among(path, sources), "--overwrite")
+    return targets
+
+
+def _prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
+    limit = {} if arguments.max_missing is None else {"max_missing": arguments.max_missing}
+    if arguments.block or arguments.months:
+        months = arguments.months and [month for group in arguments.months for month in group]
+        accessor = field.spatial_ci
+        blocks = accessor.block_maxima if arguments.tail == "upper" else accessor.block_minima
+        plain_years = arguments.block == "YS" and months
+        field = blocks(None if plain_years else arguments.block, months=months, **limit)
+    elif limit:
+        raise ValueError("--max-missing goes with --block or --months.")
+    return field if arguments.detrend is None else field.spatial_ci.detrend(arguments.detrend)
+
+
+def _measured(field: xr.DataArray, region: Any, arguments: Namespace) -> xr.Dataset:
+    options = {
+        name: getattr(arguments, name)
+        for name in ("dim", "min_replicates", "tail", "estimator", "confidence")
+    }
+    options["at"] = inputs.chosen_site(arguments.at, field)
+    if not arguments.significance:
+        return field.spatial_ci.indices(region, **options)
+    options |= {name: getattr(arguments, name) for name in ("seed", "permutations", "fdr")}
+    return field.spatial_ci.significance(region, **options)
+
+
+def _streamed(result: xr.Dataset, draft: Path | None, stack: ExitStack) -> xr.Dataset:
+    """Compute a large result straight into a file, and open that."""
+    if draft is None or draft.suffix.lower() not in (".zarr", ".nc", ".nc4"):
+        draft = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=Path.cwd()))) / "maps.zarr"
+    result.spatial_ci.save(draft)
+    stored = xr.open_dataset(draft, chunks={}, engine="zarr" if draft.is_dir() else "netcdf4")
+    return stack.enter_context(stored)
+
+
+def _review(result: xr.Dataset, arguments: Namespace) -> None:
+    """Raise and warn as a field in memory would have; a lazy one could not know in advance."""
+    flag = result["flag"].values
+    if np.all(flag & _flags.UNUSABLE):
+        blocks = (
+            " Blocks that lack more than max_missing are missing."
+            if arguments.block or arguments.months
+            else ""
+        )
+        raise ValueError(
+            "There is no usable site: each is missing, is constant or has "
+            f"fewer than min_replicates valid values.{blocks}"
+        )
+    if not result["n_sites"].any():
+        raise ValueError(
+            "No site has a usable site in its region. Check that the region lies over the data."
+        )
+    if arguments.at is None:
+        _flags.warn_if_widespread(flag)

@@ -1,0 +1,41 @@
+"""Read back the structure of a result, which may have been through a file."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import xarray as xr
+
+from ._space import coordinates
+from ._space.detect import find_layout
+from ._space.layout import Layout
+
+
+def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """The result's variables, with any grid mapping among the coordinates."""
+    if isinstance(result, xr.DataArray):
+        return result.to_dataset(name=result.name or "value").assign_attrs(result.attrs)
+    named = {variable.attrs.get("grid_mapping") for variable in result.data_vars.values()}
+    result = result.set_coords([name for name in result.data_vars if name in named])
+    if not result.data_vars:
+        raise ValueError("The Dataset has no variables.")
+    return result
+
+
+def layout_of(result: xr.Dataset) -> Layout | None:
+    """Where a result's sites are; None if it is not a map, or they have no coordinates."""
+    data = max(result.data_vars.values(), key=lambda variable: variable.ndim)
+    if "crs" in result.attrs:
+        data = data.assign_attrs(crs=result.attrs["crs"])
+    pairs = (("longitude", "latitude"), ("X", "Y"))
+    if any(all(coordinates.find(data, role) is not None for role in pair) for pair in pairs):
+        return find_layout(data)
+    return None
+
+
+def slices(result: xr.Dataset, layout: Layout) -> Iterator[tuple[dict[Hashable, str], xr.Dataset]]:
+    """Each single map of a result, with its labels along the other dimensions."""
+    others = [dim for dim in result.dims if dim not in layout.dims]
+    for places in np.ndindex(*(result.sizes[dim] for dim in others)):
+        where = dict(zip(others, places, strict=True))
+        labels = {dim: str(result.get_index(dim)[place]) for dim, place in where.items()}
+        yield labels, result.isel(where).transpose(*layout.dims)
