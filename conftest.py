@@ -1,0 +1,33 @@
+"""Set-up shared by the tests and the docstring examples."""
+
+import os
+from pathlib import Path
+
+import matplotlib
+import matplotlib.pyplot as plt
+import pytest
+import xarray as xr
+
+import spatial_ci as sci
+
+matplotlib.use("Agg")
+_DATA = Path(os.environ["SPATIAL_CI_DATA"]).resolve() if os.environ.get("SPATIAL_CI_DATA") else None
+
+
+@pytest.fixture
+def real_data(monkeypatch):
+    """The folder of real data. If the variable is set, a missing file fails the test."""
+    if _DATA is None:
+        pytest.skip("SPATIAL_CI_DATA does not name the folder of real data")
+    monkeypatch.setenv("SPATIAL_CI_DATA", str(_DATA))
+    return _DATA
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(request, doctest_namespace, tmp_path, monkeypatch):
+    doctest_namespace.update(sci=sci, xr=xr)
+    if request.node.name.startswith("spatial_ci.tutorial"):
+        request.getfixturevalue("real_data")
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
