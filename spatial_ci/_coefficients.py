@@ -11,9 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _scores
-from ._kernels import maps, ranks, sets, summary
+from ._kernels import lanes, maps, ranks, sets, summary
 from ._kernels.members import Runs
 from ._messages import one_of, whole_number
+
+
+def _aligned(table: NDArray) -> NDArray:
+    """A table as the kernels want it. One that crossed a network is read-only and may lie anywhere."""
+    if table.flags.c_contiguous and table.flags.writeable and table.ctypes.data % 64 == 0:
+        return table
+    copy = _scores.blank_table(table.shape, table.dtype)
+    copy[...] = table
+    return copy
 
 
 class Records(NamedTuple):
@@ -25,7 +34,8 @@ class Records(NamedTuple):
     full: int  # the length of a record without gaps
 
     def pick(self, sites: NDArray | slice) -> "Records":
-        return Records(self.table[sites], self.valid[sites], self.credit[sites], self.full)
+        table = self.table[sites] if isinstance(sites, slice) else _aligned(self.table[sites])
+        return Records(table, self.valid[sites], self.credit[sites], self.full)
 
 
 @dataclass(frozen=True)
@@ -71,8 +81,7 @@ class Estimate:
         return valid, varies
 
     def records(self, table: NDArray) -> Records:
-        # Tables that crossed a network are read-only, which numba would compile for separately.
-        table = np.require(table.reshape(-1, table.shape[-1]), requirements=["C", "W"])
+        table = _aligned(table.reshape(-1, table.shape[-1]))
         valid, varies = self.count(table)
         valid *= varies & (valid >= self.min_replicates)
         return Records(table, valid, np.zeros(len(table), np.uint8), self.replicates)
@@ -92,7 +101,7 @@ class Estimate:
     ) -> NDArray:
         """The paper's summary and then, if asked for, the corrected one."""
         out = np.zeros((1 + corrected, summary.ROWS, len(own.table)))
-        room = len(sources.table) + 1
+        room = len(sources.table) + lanes.SHORT
         withheld = self.replicates - own.full
         maps.summarise_ranks(
             *own[:3],
@@ -102,17 +111,21 @@ class Estimate:
             own.full,
             self.min_replicates,
             self.min_replicates - withheld if joint else own.full + 1,
+            np.empty(room, np.int64),
             np.empty(room, np.uint32),
             np.empty((len(out), room)),
+            np.empty(room, np.int64),
             np.empty((1, own.table.shape[1]), own.table.dtype),
             out,
         )
         return out
 
     def pairs(self, own: Records, sources: Records, out: NDArray) -> None:
-        sets.pairs_from_ranks(
-            *own[:2], *sources[:2], own.full, self.min_replicates, self.corrected, out
-        )
+        everyone = np.arange(len(sources.table), dtype=np.uint32)
+        gapless = bool(np.isin(sources.valid, (0, own.full)).all())
+        rules = own.full, self.min_replicates, self.corrected
+        shared = np.empty(len(everyone), np.int64)
+        sets.pairs_from_ranks(*own[:2], *sources[:2], *rules, everyone, gapless, shared, out)
 
     def extensions(self, records: Records, base: NDArray, others: NDArray) -> NDArray:
         """Coefficients, and complete counts, of ``base`` plus each one of ``others``."""
@@ -144,12 +157,13 @@ class Exact:
         table[...] = np.moveaxis(values.reshape(self.patterns, *values.shape[-2:]), 0, -1)
 
     def records(self, table: NDArray) -> Records:
-        table = np.require(table.reshape(-1, self.patterns), requirements=["C", "W"])
+        table = _aligned(table.reshape(-1, self.patterns))
         return Records(table, np.ones(len(table), np.int64), np.zeros(len(table), np.uint8), 1)
 
     def summarise(self, own: Records, sources: Records, areas: NDArray, runs: Runs) -> NDArray:
         out = np.zeros((summary.ROWS, len(own.table)))
-        scratch = np.empty(len(sources.table) + 1, np.uint32), np.empty(self.patterns)
+        room = len(sources.table) + lanes.SHORT
+        scratch = np.empty(room, np.int64), np.empty(room, np.uint32), np.empty(self.patterns)
         maps.summarise_weights(*own[:2], *sources[:2], areas, runs, *scratch, out)
         return out
 

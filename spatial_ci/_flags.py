@@ -81,7 +81,8 @@ def attributes() -> dict[str, Any]:
 
 def warn_if_widespread(flag: NDArray, relevant: Flag = ALL) -> None:
     """Sum up, in one warning, the doubts that touch much of a computed map."""
-    counts = np.bincount(flag.ravel())
+    counts = np.bincount(flag[flag != 0], minlength=1)
+    counts[0] = flag.size - counts.sum()
     values = np.arange(len(counts))
     counts[values & (UNUSABLE | Flag.empty_region) > 0] = 0
     shares = {bit: counts[values & bit > 0].sum() / max(counts.sum(), 1) for bit in _ADVICE}

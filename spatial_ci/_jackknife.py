@@ -5,13 +5,17 @@ from numpy.typing import NDArray
 
 from ._coefficients import Records
 from ._kernels import ranks
+from ._scores import blank_table
 
 SUFFIXES = ("_se", "_lower", "_upper")
 
 
 def without(records: Records, replicate: int) -> Records:
     """The records as if one replicate had never been observed, with their ranks recomputed."""
-    table, valid = np.empty_like(records.table), np.empty_like(records.valid)
+    table, valid = (
+        blank_table(records.table.shape, records.table.dtype),
+        np.empty_like(records.valid),
+    )
     credit = np.empty_like(records.credit)
     ranks.leave_out(records.table, records.valid, replicate, table, valid, credit)
     return Records(table, valid, credit, records.full - 1)

@@ -9,6 +9,7 @@ from ._kernels import ranks as kernels
 from ._kernels.lanes import WIDTH
 
 _LONGEST_COUNTED = 256  # counting is quadratic; sorting wins beyond about here
+_STAGED_SITES = 272  # an odd number of cache lines, so that a record does not evict itself
 _SLAB_VALUES = 2**17  # converted at a time, so that they stay in the processor's cache
 
 
@@ -17,24 +18,28 @@ def table_layout(replicates: int) -> tuple[int, np.dtype]:
     return -(-replicates // WIDTH) * WIDTH, np.min_scalar_type(2 * replicates + 1)
 
 
+def blank_table(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+
+
 def rank_into(values: NDArray, table: NDArray, negate: bool) -> None:
     """Rank values on (replicates..., row, column) into a zeroed table on (row, column, slot)."""
     *record_shape, rows, columns = values.shape
-    replicates = math.prod(record_shape)
-    sites = max(_SLAB_VALUES // replicates, 16)
+    replicates, sign = math.prod(record_shape), -1 if negate else 1
+    exact = np.dtype(np.float32 if np.can_cast(values.dtype, np.float32) else np.float64)
+    counted = replicates <= _LONGEST_COUNTED
+    as_stored = values.ndim == 3 and values.dtype == exact and values.flags.aligned
+    sites = rows * columns if counted and as_stored else max(_SLAB_VALUES // replicates, 16)
     height, width = max(sites // columns, 1), math.ceil(columns / math.ceil(columns / sites))
-    exact = np.float32 if np.can_cast(values.dtype, np.float32) else np.float64
-    # An odd number of cache lines per replicate keeps a record from evicting itself.
-    slab = np.empty((replicates, (height * width + 31) // 32 * 32 + 16), exact)
     for top in range(0, rows, height):
         for left in range(0, columns, width):
-            part = _comparable(values[..., top : top + height, left : left + width])
-            target = table[top : top + height, left : left + width].reshape(-1, table.shape[-1])
-            view = slab[:, : len(target)].reshape(part.shape)
-            view[...] = part
-            if negate:
-                np.negative(view, out=view)
-            _rank_slab(slab, target)
+            window = slice(top, top + height), slice(left, left + width)
+            slab = _comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
+            slab = slab.reshape(replicates, *slab.shape[-2:])
+            (_count if counted else _sort)(slab, sign, table[window])
 
 
 def _comparable(values: NDArray) -> NDArray:
@@ -47,10 +52,16 @@ def _comparable(values: NDArray) -> NDArray:
     return np.where(np.isfinite(values), order, np.nan)
 
 
-def _rank_slab(slab: NDArray, table: NDArray) -> None:
-    if len(slab) <= _LONGEST_COUNTED:
-        kernels.rank_by_counting(slab, np.full((1, table.shape[1]), np.nan, slab.dtype), table)
-        return
-    records = np.empty((len(table), len(slab)), slab.dtype)
-    kernels.copy_to_rows(slab, records)
-    kernels.rank_in_order(records, np.argsort(records, axis=1), table)
+def _count(slab: NDArray, sign: int, table: NDArray) -> None:
+    stage = np.empty((len(slab), _STAGED_SITES), slab.dtype)
+    record = np.full((1, table.shape[-1]), np.nan, slab.dtype)
+    slab = slab.view()
+    slab.flags.writeable = False  # numba compiles once for each kind of array
+    kernels.rank_by_counting(slab, sign, stage, record, table)
+
+
+def _sort(slab: NDArray, sign: int, table: NDArray) -> None:
+    columns = np.require(slab.reshape(len(slab), -1), requirements=["C", "W"])
+    records = np.empty(columns.shape[::-1], slab.dtype)
+    kernels.copy_to_rows(columns, sign, records)
+    kernels.rank_in_order(records, np.argsort(records, axis=1), table.reshape(len(records), -1))

@@ -12,7 +12,7 @@ _NAMES = {"time", "times", "year", "years", "date", "valid_time", "water_year"}
 _SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 
 
-def holds_dates(coordinate: xr.DataArray) -> bool:
+def holds_dates(coordinate: xr.DataArray | xr.Variable) -> bool:
     """Whether a coordinate holds NumPy or cftime dates."""
     if coordinate.dtype.kind != "O" or coordinate.size == 0 or coordinate.chunks is not None:
         return coordinate.dtype.kind == "M"
@@ -21,10 +21,11 @@ def holds_dates(coordinate: xr.DataArray) -> bool:
 
 def is_time(data: xr.DataArray, dim: Hashable) -> bool:
     """Whether a dimension counts time or years."""
-    attrs = data[dim].attrs
+    coordinate = data.coords.variables.get(dim, xr.Variable((), 0))
+    attrs = coordinate.attrs
     return (
         str(dim).lower() in _NAMES
-        or holds_dates(data[dim])
+        or holds_dates(coordinate)
         or attrs.get("axis") == "T"
         or attrs.get("standard_name") == "time"
     )

@@ -33,7 +33,9 @@ def test_jackknife_equals_ranking_again(messy, n):
         for name in ("paper", "corrected")
     )
     checked = 0
-    for site, region in list(enumerate(reference.stepped(3, 4, reference.square(1))))[:: 1 + n // 100]:
+    for site, region in list(enumerate(reference.stepped(3, 4, reference.square(1))))[
+        :: 1 + n // 100
+    ]:
         region = reference.members(u, site, region)
         for name, joint in (("contagion", [site]), ("stability", [site, *region])):
             if np.isnan(paper[name][site]):

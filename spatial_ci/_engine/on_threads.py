@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._coefficients import Source
 from .._measures.jobs import MapJob, pair_block, table_of
+from .._scores import blank_table
 from .._space.layout import Tile
 
 _LARGEST_TILE = 2**15  # sites
@@ -55,7 +56,7 @@ def _window(tile: Tile) -> tuple[slice, slice]:
 def tabulate(values: NDArray, kept: int, source: Source) -> NDArray:
     """The table of every site, on (kept..., row, column, slot)."""
     slots, dtype = source.table_layout
-    table = np.zeros((*values.shape[:kept], *values.shape[-2:], slots), dtype)
+    table = blank_table((*values.shape[:kept], *values.shape[-2:], slots), dtype)
     _run(
         partial(source.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)])
         for tile in _tiles(values.shape[-2], values.shape[-1], math.prod(values.shape[:kept]))

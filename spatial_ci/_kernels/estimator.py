@@ -54,29 +54,31 @@ def from_madogram(
 
 
 @inner
-def gapless_pair(own: NDArray, site: int, ranks: NDArray, other: int, full: int) -> float:
-    """The paper's estimate for two records without gaps."""
-    apart = lanes.distance(lanes.load(own, site, 0), lanes.load(ranks, other, 0))
-    for start in range(WIDTH, ranks.shape[1], WIDTH):
-        apart += lanes.distance(lanes.load(own, site, start), lanes.load(ranks, other, start))
-    half = 2 * full * (full + 1)
-    return (half + apart) / (half - apart)
-
-
-@inner
-def gappy_pair(
-    own: NDArray, site: int, own_valid: int, ranks: NDArray, other: int, other_valid: int
-) -> tuple[float, int]:
-    """The paper's estimate for any two records, and the number of replicates they share."""
-    apart, shared = 0.0, 0
+def gappy_pairs(
+    own: NDArray,
+    site: int,
+    own_valid: int,
+    ranks: NDArray,
+    valid: NDArray,
+    members: NDArray,
+    size: int,
+    pairs: NDArray,
+    shared: NDArray,
+) -> None:
+    """Write a site's estimate with each member to ``pairs[0]``, and the replicates they share."""
+    for place in range(size):
+        pairs[0, place] = shared[place] = 0
     for start in range(0, ranks.shape[1], WIDTH):
-        a, b = lanes.load(own, site, start), lanes.load(ranks, other, start)
-        shared += lanes.count(lanes.minimum(a, b))
-        apart += lanes.scaled_distance(
-            lanes.masked(a, b), other_valid + 1, lanes.masked(b, a), own_valid + 1
-        )
-    half = 2.0 * shared * (own_valid + 1) * (other_valid + 1)
-    return (half + apart) / (half - apart), shared
+        a = lanes.load(own, site, start)
+        for place in range(size):
+            other = members[place]
+            b = lanes.load(ranks, other, start)
+            both = lanes.minimum(a, b)
+            shared[place] += lanes.count(both)
+            pairs[0, place] += lanes.scaled_distance(a, valid[other] + 1, b, own_valid + 1, both)
+    for place in range(size):
+        half = 2.0 * shared[place] * (own_valid + 1) * (valid[members[place]] + 1)
+        pairs[0, place] = (half + pairs[0, place]) / (half - pairs[0, place])
 
 
 @inner
@@ -84,13 +86,18 @@ def gapless_set(
     own: NDArray, site: int, ranks: NDArray, members: NDArray, size: int, full: int, pairs: NDArray
 ) -> float:
     """Write a site's estimate with each member to ``pairs[0]``; return their joint madogram."""
-    highest_sum = 0
-    for start in range(0, ranks.shape[1], WIDTH):
+    highest = centre = lanes.load(own, site, 0)
+    for place in range(size):
+        other = lanes.load(ranks, members[place], 0)
+        highest = lanes.maximum(highest, other)
+        pairs[0, place] = lanes.distance(centre, other)
+    highest_sum = lanes.total(highest)
+    for start in range(WIDTH, ranks.shape[1], WIDTH):
         highest = centre = lanes.load(own, site, start)
         for place in range(size):
             other = lanes.load(ranks, members[place], start)
             highest = lanes.maximum(highest, other)
-            pairs[0, place] = lanes.distance(centre, other) + (pairs[0, place] if start else 0.0)
+            pairs[0, place] += lanes.distance(centre, other)
         highest_sum += lanes.total(highest)
     half = 2.0 * full * (full + 1)
     for place in range(size):

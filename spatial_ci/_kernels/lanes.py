@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import models, register_model
 
 WIDTH = 64
+SHORT = 16  # site numbers written at once
 
 # Callers leave out an intrinsic's first argument, which numba's annotations do not express.
 intrinsic: Callable[[Any], Any] = extending.intrinsic
@@ -46,10 +47,10 @@ def _is_float(vector: Any) -> bool:
     return not isinstance(vector.type.element, ir.IntType)
 
 
-def _repeat(builder: Any, scalar: Any) -> Any:
-    empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+def _repeat(builder: Any, scalar: Any, width: int = WIDTH) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, _integers(32)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
 
 
 def _less(builder: Any, a: Any, b: Any) -> Any:
@@ -65,22 +66,28 @@ def _gap(builder: Any, a: Any, b: Any) -> Any:
     return builder.sub(builder.select(less, b, a), builder.select(less, a, b))
 
 
+def _fold(builder: Any, a: Any) -> Any:
+    """Add the second half of the lanes to the first."""
+    half = a.type.count // 2
+    picks = (ir.VectorType(ir.IntType(32), half)(list(range(k, k + half))) for k in (0, half))
+    low, high = (builder.shuffle_vector(a, a, pick) for pick in picks)
+    return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
+
+
 def _sum(builder: Any, a: Any) -> Any:
     bits = 32 if a.type.element.width <= 16 else 64
-    wide = builder.zext(a, _integers(bits))
+    wide = builder.zext(a, ir.VectorType(ir.IntType(bits), a.type.count))
     reduce = cgutils.get_or_insert_function(
         builder.module,
         ir.FunctionType(wide.type.element, [wide.type]),
-        f"llvm.vector.reduce.add.v{WIDTH}i{bits}",
+        f"llvm.vector.reduce.add.v{a.type.count}i{bits}",
     )
     return builder.zext(builder.call(reduce, [wide]), ir.IntType(64))
 
 
 def _float_sum(builder: Any, a: Any) -> Any:
-    while (half := a.type.count // 2) > 0:
-        picks = ir.VectorType(ir.IntType(32), half)
-        low, high = (picks(list(range(start, start + half))) for start in (0, half))
-        a = builder.fadd(builder.shuffle_vector(a, a, low), builder.shuffle_vector(a, a, high))
+    while a.type.count > 1:
+        a = _fold(builder, a)
     return builder.extract_element(a, ir.IntType(32)(0))
 
 
@@ -113,6 +120,22 @@ def store(_: Any, table: Any, row: Any, start: Any, a: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(table, row, start, a), build) if table.layout == "C" else None
+
+
+@intrinsic
+def count_from(_: Any, array: Any, start: Any, first: Any) -> Any:
+    """``array[start:start + SHORT] = range(first, first + SHORT)``; there must be room."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        element = ir.IntType(array.dtype.bitwidth)
+        vector = ir.VectorType(element, SHORT)
+        numbers = _repeat(builder, builder.trunc(values[2], element), SHORT)
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer())
+        builder.store(builder.add(numbers, vector(list(range(SHORT)))), address, align=1)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.int64, types.int64), build) if array.layout == "C" else None
 
 
 @intrinsic
@@ -202,15 +225,24 @@ def distance(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any) -> Any:
-    """``sum(abs(a * a_factor - b * b_factor))``, for factors that fit the type of ``a``."""
+def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks: Any) -> Any:
+    """``sum(abs(a * a_factor - b * b_factor))`` where ``ranks`` has no gap.
 
-    def build(builder: Any, a: Any, a_factor: Any, b: Any, b_factor: Any) -> Any:
+    The factors may reach half the range of ``a``, which leaves a product one spare bit.
+    """
+
+    def build(builder: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks: Any) -> Any:
         wide = _integers(2 * a.type.element.width)
         products = (
             builder.mul(builder.zext(v, wide), _repeat(builder, builder.trunc(f, wide.element)))
             for v, f in ((a, a_factor), (b, b_factor))
         )
-        return _sum(builder, _gap(builder, *products))
+        signed = builder.sub(*products)
+        apart = builder.select(
+            builder.icmp_signed("<", signed, wide(None)), builder.neg(signed), signed
+        )
+        return _sum(
+            builder, _fold(builder, builder.select(_present(builder, ranks), apart, wide(None)))
+        )
 
-    return _emit(types.int64(a, types.int64, a, types.int64), build)
+    return _emit(types.int64(a, types.int64, a, types.int64, a), build)

@@ -5,27 +5,29 @@ from numpy.typing import NDArray
 
 from . import estimator, summary
 from .compile import inner, kernel
-from .members import Runs, list_members
+from .members import Runs, count_flaws, list_members
 
-
-@inner
-def _all_full(valid: NDArray, members: NDArray, size: int, full: int) -> bool:
-    place = 0
-    while place < size and valid[members[np.uint64(place)]] == full:
-        place += 1
-    return place == size
+_ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
 
 @inner
 def _sum_up(
     pairs: NDArray, members: NDArray, size: int, areas: NDArray, out: NDArray, kind: int, site: int
 ) -> None:
-    pair_sum = pair_max = area = 0.0
-    for place in range(size):
-        pair = pairs[kind, place]
-        pair_sum += pair
-        pair_max = pair if pair > pair_max else pair_max
-        area += areas[members[place]] * (2 - pair)
+    # Two running totals of each kind, so that one addition need not wait for the last.
+    even_sum = odd_sum = even_area = odd_area = pair_max = 0.0
+    for place in range(np.uint64(size // 2)):
+        even, odd = pairs[kind, place + place], pairs[kind, place + place + _ONE]
+        even_sum, odd_sum = even_sum + even, odd_sum + odd
+        even_area += areas[members[place + place]] * (2 - even)
+        odd_area += areas[members[place + place + _ONE]] * (2 - odd)
+        larger = even if even > odd else odd
+        pair_max = larger if larger > pair_max else pair_max
+    if size % 2:
+        last = pairs[kind, size - 1]
+        even_sum, pair_max = even_sum + last, max(pair_max, last)
+        even_area += areas[members[size - 1]] * (2 - last)
+    pair_sum, area = even_sum + odd_sum, even_area + odd_area
     out[kind, summary.SIZE, site] = size
     out[kind, summary.PAIR_SUM, site] = pair_sum
     out[kind, summary.PAIR_MAX, site] = pair_max
@@ -45,8 +47,10 @@ def summarise_ranks(
     full: int,
     fewest_shared: int,
     fewest_complete: int,
+    flaws: NDArray,
     members: NDArray,
     pairs: NDArray,
+    shared: NDArray,
     marks: NDArray,
     out: NDArray,
 ) -> None:
@@ -54,15 +58,16 @@ def summarise_ranks(
 
     ``own`` is the targets' table and ``ranks`` the sources'; a valid count of 0 marks an unusable
     site. ``credit`` is 1 where a replicate was withheld from a site, so that withholding it
-    changes no region. ``members``, ``pairs`` and ``marks`` are scratch space.
+    changes no region. The arrays from ``flaws`` to ``marks`` are scratch space.
     """
     corrected = len(out) > 1
+    count_flaws(valid, full, flaws)
     for site in range(own.shape[0]):
         site_valid = own_valid[site]
         if site_valid == 0:
             continue
-        listed, lost = list_members(runs, site, valid, members)
-        gapless = site_valid == full and _all_full(valid, members, listed, full)
+        listed, lost, gapless = list_members(runs, site, valid, flaws, members)
+        gapless &= site_valid == full
         size, complete, madogram = listed, full, 0.0
         if gapless:
             madogram = estimator.gapless_set(own, site, ranks, members, size, full, pairs)
@@ -71,17 +76,21 @@ def summarise_ranks(
                 for place in range(size):
                     pairs[1, place] = estimator.corrected_pair(pairs[0, place], gain)
         else:
-            size = 0
-            for place in range(listed):
-                other, kept = members[place], np.uint64(size)
-                pair, shared = estimator.gappy_pair(
-                    own, site, site_valid, ranks, other, valid[other]
-                )
-                members[kept], pairs[0, kept] = other, pair
-                if corrected:
-                    gain = estimator.pair_gain(site_valid, valid[other], shared)
-                    pairs[1, kept] = estimator.corrected_pair(pair, gain)
-                size += shared + (own_credit[site] & credit[other]) >= fewest_shared
+            estimator.gappy_pairs(own, site, site_valid, ranks, valid, members, size, pairs, shared)
+            if corrected:
+                for place in range(size):
+                    gain = estimator.pair_gain(site_valid, valid[members[place]], shared[place])
+                    pairs[1, place] = estimator.corrected_pair(pairs[0, place], gain)
+            fewest = full
+            for place in range(size):
+                fewest = min(fewest, shared[place])
+            if fewest < fewest_shared:
+                size = 0
+                for place in range(listed):
+                    members[size] = other = members[place]
+                    for kind in range(len(out)):
+                        pairs[kind, size] = pairs[kind, place]
+                    size += shared[place] + (own_credit[site] & credit[other]) >= fewest_shared
             complete = estimator.mark_complete(own, site, ranks, members, size, marks)
         inverse_valid = (size + 1) / full
         if complete >= fewest_complete and not gapless:
@@ -108,15 +117,17 @@ def summarise_weights(
     valid: NDArray,
     areas: NDArray,
     runs: Runs,
+    flaws: NDArray,
     members: NDArray,
     highest: NDArray,
     out: NDArray,
 ) -> None:
     """The same for an M4 model, where a coefficient is the sum of the largest weights."""
+    count_flaws(valid, 1, flaws)
     for site in range(own.shape[0]):
         if own_valid[site] == 0:
             continue
-        size, lost = list_members(runs, site, valid, members)
+        size, lost, _ = list_members(runs, site, valid, flaws, members)
         for pattern in range(len(highest)):
             highest[pattern] = own[site, pattern]
         pair_sum = pair_max = area = 0.0

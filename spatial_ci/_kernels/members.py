@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import lanes
 from .compile import inner
+
+_GAPPY = 2**32
 
 
 class Runs(NamedTuple):
@@ -42,25 +45,51 @@ def whole_block_runs(itself: NDArray, sources: int) -> Runs:
 
 
 @inner
-def list_members(runs: Runs, target: int, valid: NDArray, members: NDArray) -> tuple[int, int]:
-    """List a target's usable members, itself excepted; return their number and the number lost."""
-    size = wanted = 0
+def list_members(
+    runs: Runs, target: int, valid: NDArray, flaws: NDArray, members: NDArray
+) -> tuple[int, int, bool]:
+    """List a target's usable members, itself excepted.
+
+    Returns their number, the number lost to edges and gaps, and whether all have full records.
+    ``flaws[site]`` counts the sites before it that are unusable, plus 2 ** 32 for each with gaps.
+    """
+    size = wanted = found_flaws = 0
     pattern, origin, itself = runs.pattern[target], runs.origin[target], runs.itself[target]
-    for run in range(runs.bounds[pattern], runs.bounds[pattern + 1]):
+    for run in range(np.uint64(runs.bounds[pattern]), np.uint64(runs.bounds[pattern + 1])):
         row, first, length = runs.spans[run, 0], origin + runs.spans[run, 1], runs.spans[run, 2]
         wanted += length
         if row < 0:
             continue
         if runs.wraps and not 0 <= first < runs.width:
             first %= runs.width
-        stop = first + length
-        while stop > 0:
-            for column in range(max(first, 0), min(stop, runs.width)):
-                site = row * runs.width + column
-                members[np.uint64(size)] = site
-                size += (valid[np.uint64(site)] > 0) & (site != itself)
-                wanted -= site == itself
-            if not runs.wraps:
-                break
-            first, stop = 0, stop - runs.width
-    return size, wanted - size
+        stop, row_start = first + length, row * runs.width
+        first = max(first, 0)
+        # Each pass takes a stretch that ends at the edge, at the target or at the end of the run.
+        while first < min(stop, runs.width):
+            low, high = row_start + first, row_start + min(stop, runs.width)
+            holds_target = low <= itself < high
+            high = itself if holds_target else high
+            stretch_flaws = flaws[np.uint64(high)] - flaws[np.uint64(low)]
+            found_flaws |= stretch_flaws
+            if stretch_flaws % _GAPPY == 0:
+                for step in range(0, high - low, lanes.SHORT):
+                    lanes.count_from(members, size + step, low + step)
+                size += high - low
+            else:
+                for site in range(np.uint64(low), np.uint64(high)):
+                    members[np.uint64(size)] = site
+                    size += valid[site] > 0
+            wanted -= holds_target
+            first = high - row_start + holds_target
+            if runs.wraps and first == runs.width:
+                first, stop = 0, stop - runs.width
+    return size, wanted - size, found_flaws < _GAPPY
+
+
+@inner
+def count_flaws(valid: NDArray, full: int, flaws: NDArray) -> None:
+    """Fill ``flaws``, which is one longer than ``valid``, for ``list_members``."""
+    flaws[0] = total = 0
+    for site in range(len(valid)):
+        total += (valid[site] == 0) + _GAPPY * (0 < valid[site] < full)
+        flaws[site + 1] = total

@@ -4,23 +4,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import lanes
-from .compile import kernel
+from .compile import inner, kernel
 from .lanes import WIDTH
 
 
 @kernel
-def rank_by_counting(values: NDArray, record: NDArray, ranks: NDArray) -> None:
-    """Rank short records, one per column of ``values``, by comparing each value with all others.
+def rank_by_counting(
+    values: NDArray, sign: int, stage: NDArray, record: NDArray, ranks: NDArray
+) -> None:
+    """Rank short records on (replicate, row, column), times ``sign``, into (row, column, slot).
 
-    ``record`` is one table row of scratch space, filled with NaN.
+    ``stage`` takes a stretch of each replicate, so that reading runs along memory. ``record`` is
+    one table row filled with NaN.
     """
-    replicates = values.shape[0]
+    factor = values.dtype.type(sign)
+    for row in range(values.shape[1]):
+        for first in range(0, values.shape[2], stage.shape[1]):
+            sites = min(stage.shape[1], values.shape[2] - first)
+            for t in range(len(values)):
+                for site in range(np.uint64(sites)):
+                    value = values[t, row, np.uint64(first) + site]
+                    stage[t, site] = factor * value + (value - value)  # an infinity becomes NaN
+            _count_comparisons(stage, record, ranks[row, first : first + sites])
+
+
+@inner
+def _count_comparisons(stage: NDArray, record: NDArray, ranks: NDArray) -> None:
+    replicates = len(stage)
     zero = lanes.repeat(np.uint32(0))
-    infinity = lanes.repeat(values.dtype.type(np.inf))
-    for site in range(ranks.shape[0]):
+    infinity = lanes.repeat(stage.dtype.type(np.inf))
+    for site in range(len(ranks)):
         for t in range(replicates):
-            value = values[t, site]
-            record[0, t] = value + (value - value)  # an infinity becomes NaN
+            record[0, t] = stage[t, site]
         valid = 0
         for start in range(0, ranks.shape[1], WIDTH):
             own = lanes.load(record, 0, start)
@@ -49,13 +64,13 @@ def rank_by_counting(values: NDArray, record: NDArray, ranks: NDArray) -> None:
 
 
 @kernel
-def copy_to_rows(values: NDArray, records: NDArray) -> None:
+def copy_to_rows(values: NDArray, sign: int, records: NDArray) -> None:
     """Transpose records from columns to rows, with +inf for every gap so that gaps sort last."""
     for first in range(0, records.shape[0], 16):
         for t in range(records.shape[1]):
             for site in range(first, min(first + 16, records.shape[0])):
                 value = values[t, site]
-                records[site, t] = value if np.isfinite(value) else np.inf
+                records[site, t] = sign * value if np.isfinite(value) else np.inf
 
 
 @kernel

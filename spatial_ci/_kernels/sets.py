@@ -17,25 +17,35 @@ def pairs_from_ranks(
     full: int,
     fewest_shared: int,
     corrected: bool,
+    everyone: NDArray,
+    gapless: bool,
+    shared: NDArray,
     out: NDArray,
 ) -> None:
-    """Write the coefficient of every row of ``own`` with every row of ``ranks``."""
+    """Write the coefficient of every row of ``own`` with every row of ``ranks``.
+
+    ``everyone`` lists those rows, and ``gapless`` says that none of the usable ones has a gap.
+    ``shared`` is scratch space.
+    """
+    size, unusable = len(ranks), False
+    for other in range(size):
+        unusable |= valid[other] == 0
     for site in range(own.shape[0]):
-        site_valid = own_valid[site]
-        for other in range(ranks.shape[0]):
-            pair, shared = np.nan, full
-            if site_valid == full and valid[other] == full:
-                pair = estimator.gapless_pair(own, site, ranks, other, full)
-            elif site_valid and valid[other]:
-                pair, shared = estimator.gappy_pair(
-                    own, site, site_valid, ranks, other, valid[other]
-                )
-                if shared < fewest_shared:
-                    pair = np.nan
-            if corrected:
-                gain = estimator.pair_gain(site_valid, valid[other], shared)
-                pair = estimator.corrected_pair(pair, gain)
-            out[site, other] = pair
+        site_valid, row = own_valid[site], out[site : site + 1]
+        short_way = gapless and site_valid == full
+        if short_way:
+            estimator.gapless_set(own, site, ranks, everyone, size, full, row)
+        elif site_valid:
+            estimator.gappy_pairs(own, site, site_valid, ranks, valid, everyone, size, row, shared)
+        if short_way and not (corrected or unusable):
+            continue
+        for other in range(size):
+            count = full if short_way else shared[other]
+            if not (site_valid and valid[other] and count >= fewest_shared):
+                row[0, other] = np.nan
+            elif corrected:
+                gain = estimator.pair_gain(site_valid, valid[other], count)
+                row[0, other] = estimator.corrected_pair(row[0, other], gain)
 
 
 @kernel

@@ -10,6 +10,7 @@ from .._coefficients import Records, Source
 from .._flags import Flag
 from .._kernels.members import whole_block_runs
 from .._regions.search import Search
+from .._scores import blank_table
 from .._space.layout import Layout, Tile
 from .sites import Batch, Extras, measure
 
@@ -17,7 +18,7 @@ from .sites import Batch, Extras, measure
 def table_of(values: NDArray, kept: int, source: Source) -> NDArray:
     """From (kept..., replicates..., row, column) to (kept..., row, column, slot)."""
     slots, dtype = source.table_layout
-    table = np.zeros((*values.shape[:kept], *values.shape[-2:], slots), dtype)
+    table = blank_table((*values.shape[:kept], *values.shape[-2:], slots), dtype)
     if table.size:
         for index in np.ndindex(values.shape[:kept]):
             source.tabulate(values[index], table[index])

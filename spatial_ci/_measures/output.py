@@ -76,7 +76,7 @@ def region_axes(field: Field, **regions: FixedRegions | None) -> dict[Hashable, 
 
 def coordinates_on(data: xr.DataArray, dims: set[Hashable]) -> dict[Hashable, Any]:
     """The coordinates that vary along no other dimensions."""
-    return {name: c.variable for name, c in data.coords.items() if set(c.dims) <= dims}
+    return {name: c for name, c in data.coords.variables.items() if set(c.dims) <= dims}
 
 
 def dataset(

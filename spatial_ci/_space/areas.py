@@ -14,12 +14,12 @@ _KM2_PER_UNIT = {"m2": 1e-6, "km2": 1.0}
 
 def area_factors(data: xr.DataArray, layout: Layout) -> tuple[NDArray, ...]:
     """Arrays whose product is each site's area; none if that is unknown."""
-    for name, coordinate in data.coords.items():
+    for name, coordinate in data.coords.variables.items():
         units = str(coordinate.attrs.get("units")).replace("²", "2").replace("^", "")
         scale = _KM2_PER_UNIT.get(units.replace("**", ""))
         is_area = {str(name), str(coordinate.attrs.get("standard_name"))} & _NAMES
         if is_area and scale and set(coordinate.dims) == set(layout.dims):
-            given = coordinates.load(coordinate.transpose(*layout.dims)).astype(float)
+            given = coordinates.load(data[name].transpose(*layout.dims)).astype(float)
             return (layout.arrange(given) * scale,)
     if not layout.is_grid or layout.unknown_units or min(layout.shape) < 2:
         return ()

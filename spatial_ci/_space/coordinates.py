@@ -20,7 +20,7 @@ _KM_PER_UNIT = {
 }
 
 
-def is_rotated(name: Hashable, coordinate: xr.DataArray) -> bool:
+def is_rotated(name: Hashable, coordinate: xr.DataArray | xr.Variable) -> bool:
     """Whether this is an axis of a rotated-pole grid, whose degrees are not true ones."""
     labels = {str(name).lower(), str(coordinate.attrs.get("standard_name"))}
     return bool(labels & {"rlon", "rlat", "grid_longitude", "grid_latitude"})
@@ -30,13 +30,12 @@ def find(data: xr.DataArray, role: str) -> Hashable | None:
     """Name the coordinate that is the ``longitude``, ``latitude``, ``X`` or ``Y``, if any."""
     from cf_xarray.criteria import coordinate_criteria
 
-    candidates = {name: data.coords[name] for name in data.coords if data.coords[name].ndim}
-    if role in ("longitude", "latitude"):
-        candidates = {
-            name: coordinate
-            for name, coordinate in candidates.items()
-            if not is_rotated(name, coordinate)
-        }
+    true_degrees = role in ("longitude", "latitude")
+    candidates = {
+        name: coordinate
+        for name, coordinate in data.coords.variables.items()
+        if coordinate.ndim and not (true_degrees and is_rotated(name, coordinate))
+    }
     criteria = coordinate_criteria[role]
     found = [
         name

@@ -29,7 +29,7 @@ class GridMapping:
         named = str(named).split(":")[0].strip() if named else None
         mappings = [
             name
-            for name, coordinate in data.coords.items()
+            for name, coordinate in data.coords.variables.items()
             if {"grid_mapping_name", "crs_wkt"} & set(coordinate.attrs)
         ]
         for name in (named, *mappings, "spatial_ref", "crs"):

@@ -75,13 +75,17 @@ def _lonlat(data: xr.DataArray) -> _Pair | None:
     if any(name not in data.coords for name in names):
         reason = f"{names[0]!r} and {names[1]!r} have no values. Add them with .assign_coords(...)."
         return _Pair(lon, lat, unknown_units=reason)
-    if coordinates.km_per_unit(lon) or (abs(lat) > 90.001).any() or (abs(lon) > 720).any():
+    if (
+        coordinates.km_per_unit(lon)
+        or (abs(lat.values) > 90.001).any()
+        or (abs(lon.values) > 720).any()
+    ):
         reason = (
             f"{names[0]!r} and {names[1]!r} are not degrees. If they are projected, "
             "set their attribute units to 'km' or 'm'."
         )
         return _Pair(lon, lat, unknown_units=reason)
-    return _Pair(lon, lat.clip(-90, 90), spherical=True)
+    return _Pair(lon, lat.copy(data=lat.values.clip(-90, 90)), spherical=True)
 
 
 def _axes(data: xr.DataArray) -> _Pair | None:

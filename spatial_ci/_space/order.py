@@ -26,12 +26,14 @@ class Order:
 def take(array: Any, index: NDArray, axis: int) -> Any:
     """Index one axis with slices where possible, which keeps views and dask chunks whole."""
     before = (slice(None),) * (axis % array.ndim)
-    step = -1 if np.median(np.diff(index, append=index[-1] + 0.5)) < 0 else 1
-    pieces = np.split(index, np.flatnonzero(np.diff(index) != step) + 1)
-    if len(pieces) > 3:
-        return array[(*before, index)]
-    if len(pieces) == 1 and step == 1 and len(index) == array.shape[axis]:
+    steps = index[1:] - index[:-1]
+    if len(index) == array.shape[axis] and (steps == 1).all():
         return array
+    step = -1 if 2 * np.count_nonzero(steps < 0) > len(steps) else 1
+    breaks = np.flatnonzero(steps != step) + 1
+    if len(breaks) > 2:
+        return array[(*before, index)]
+    pieces = np.split(index, breaks)
     parts = [
         array[(*before, slice(piece.min(), piece.max() + 1))][(*before, slice(None, None, step))]
         for piece in pieces

@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and statistical accuracy. See docs/performance.md."""

@@ -1,0 +1,56 @@
+"""Timing, test fields and the table that every benchmark prints."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+
+def timed(*calls: Callable[[], Any], rounds: int = 7) -> list[float]:
+    """The shortest time of each call after a warm-up. They take turns, to share any disturbance."""
+    times = np.empty((rounds + 1, len(calls)))
+    for turn, place in np.ndindex(times.shape):
+        start = time.perf_counter()
+        calls[place]()
+        times[turn, place] = time.perf_counter() - start
+    return times[1:].min(axis=0).tolist()
+
+
+def global_grid(rows: int = 361, columns: int = 720, replicates: int = 64) -> xr.DataArray:
+    """Independent float32 values on a grid from pole to pole."""
+    values = np.random.default_rng(0).random((replicates, rows, columns), np.float32)
+    coords = {
+        "year": np.arange(replicates),
+        "lat": np.linspace(-90, 90, rows),
+        "lon": np.arange(columns) * 360 / columns,
+    }
+    return xr.DataArray(values, coords, name="rain")
+
+
+def scattered_stations(count: int, side_km: float) -> xr.DataArray:
+    """Independent float32 values at random places in a square."""
+    random = np.random.default_rng(0)
+    coords = {name: ("station", random.random(count) * side_km, {"units": "km"}) for name in "xy"}
+    return xr.DataArray(random.random((64, count), np.float32), coords, ("year", "station"))
+
+
+def header() -> None:
+    print("| Measure | Result | Target | Met | From |\n|---|---|---|---|---|")
+
+
+def report(name: str, value: float, target: str, detail: str = "", unit: str = "×") -> None:
+    """Print a row. A target reads like ``≥ 5`` or ``≤ 1.5``, or is empty."""
+    met = ""
+    if target:
+        limit = float(target[2:])
+        met = "yes" if (value >= limit if target[0] == "≥" else value <= limit) else "**no**"
+    print(
+        f"| {name} | {value:.3g}{unit} | {target}{unit * bool(target)} | {met} | {detail} |",
+        flush=True,
+    )
+
+
+def versus(a: float, b: float) -> str:
+    return f"{1e3 * a:,.0f} ms / {1e3 * b:,.0f} ms"

@@ -1,0 +1,40 @@
+"""What a skilled user would write without this package. Neither peer handles gaps."""
+
+import bottleneck
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+
+
+def numpy_window(values: NDArray, radius: int) -> tuple[NDArray, NDArray]:
+    """Contagion and stability on a global grid, from shifted slices of float32 scores."""
+    n, rows, columns = values.shape
+    scores = bottleneck.nanrankdata(values, axis=0).astype(np.float32)
+    scores /= n + 1
+    padded = np.pad(scores, [(0, 0), (0, 0), (radius, radius)], "wrap")
+    highest, scratch = scores.copy(), np.empty_like(scores)
+    pair_sum, size = np.zeros((2, rows, columns))
+    for dy in range(-radius, radius + 1):
+        here = slice(max(-dy, 0), rows - max(dy, 0))
+        there = slice(max(dy, 0), rows - max(-dy, 0))
+        for dx in range(-radius, radius + 1):
+            if dx or dy:
+                other = padded[:, there, radius + dx : radius + dx + columns]
+                mean = np.maximum(scores[:, here], other, out=scratch[:, here]).mean(axis=0)
+                np.maximum(highest[:, here], other, out=highest[:, here])
+                pair_sum[here] += mean / (1 - mean)
+                size[here] += 1
+    mean = highest.mean(axis=0, dtype=float)
+    return 2 * size - pair_sum, (pair_sum - size) * (1 - mean) / mean
+
+
+def cdist_pairs(values: NDArray) -> NDArray:
+    """The extremal coefficient of all pairs, from city-block distances between scores."""
+    n = len(values)
+    scores = np.ascontiguousarray(bottleneck.nanrankdata(values, axis=0).T / (n + 1))
+    pairs = cdist(scores, scores, "cityblock")
+    # (n + d) / (n - d), in place
+    np.subtract(n, pairs, out=pairs)
+    np.divide(2 * n, pairs, out=pairs)
+    pairs -= 1
+    return pairs

@@ -1,0 +1,156 @@
+"""Speed and memory on one machine, through the public calls."""
+
+import os
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import spatial_ci as sci
+
+from . import peers
+from .harness import global_grid, header, report, scattered_stations, timed, versus
+
+
+def mapping(field: xr.DataArray, region: Any, **options: Any) -> Callable[[], xr.Dataset]:
+    return lambda: field.spatial_ci.indices(region, **options).compute()
+
+
+def ratio(name: str, target: str, first: Callable, second: Callable, rounds: int = 7) -> None:
+    a, b = timed(first, second, rounds=rounds)
+    report(name, a / b, target, versus(a, b))
+
+
+def pairs_in(call: Callable[[], xr.Dataset]) -> int:
+    return int(call().n_sites.sum())
+
+
+def peak_bytes(call: Callable) -> int:
+    """The most that a call holds at once, result included; NumPy reports to tracemalloc."""
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def against_peers() -> None:
+    field = global_grid()
+    for radius, target in ((1, "≥ 5"), (3, "≥ 12"), (7, "≥ 30")):
+        ours, peer = (
+            mapping(field, sci.Window(radius)),
+            partial(peers.numpy_window, field.values, radius),
+        )
+        result, (contagion, stability) = ours(), peer()
+        np.testing.assert_allclose(result.contagion, contagion, atol=1e-3)
+        np.testing.assert_allclose(result.stability, stability, rtol=1e-3)
+        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours, 3)
+    sites = scattered_stations(6000, 1000)
+    peer = partial(peers.cdist_pairs, sites.values)
+    to_all = mapping(sites, sites.x >= 0)
+    np.testing.assert_allclose(sites.spatial_ci.pairwise(), peer(), rtol=1e-9)
+    np.testing.assert_allclose(to_all().contagion, (2 - peer()).sum(axis=1), rtol=1e-9)
+    ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 20", peer, sites.spatial_ci.pairwise)
+    ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 20", peer, to_all)
+
+
+def masks_and_gaps() -> None:
+    field = global_grid()
+    land = field.where(np.sin(field.lon / 9) + np.cos(field.lat / 5) > 0)
+    gappy = field.where(np.random.default_rng(1).random(field.shape) > 0.02)
+    for radius in (1, 3, 7):
+        window = sci.Window(radius)
+        plain, masked, gaps = timed(*(mapping(f, window) for f in (field, land, gappy)))
+        report(
+            f"Land-sea mask / none, `Window({radius})`",
+            masked / plain,
+            "≤ 1",
+            versus(masked, plain),
+        )
+        report(f"2% gaps / none, `Window({radius})`", gaps / plain, "≤ 3", versus(gaps, plain))
+
+
+def radii() -> None:
+    field = global_grid(721, 1440)
+    circle, window = mapping(field, sci.Radius(km=100)), mapping(field, sci.Window(5))
+    times, counts = timed(circle, window, rounds=3), (pairs_in(circle), pairs_in(window))
+    each = np.divide(times, counts) * 1e9
+    detail = (
+        f"{each[0]:.2f} ns / {each[1]:.2f} ns; {counts[0] / 1e6:.0f}M pairs in {times[0]:.2f} s"
+    )
+    report(
+        "Time per pair, `Radius(km=100)` / `Window(5)`, 721×1440", each[0] / each[1], "≤ 2", detail
+    )
+    peak = peak_bytes(circle)
+    report("Its peak memory / the input's size", peak / field.nbytes, "≤ 3", f"{peak / 1e6:.0f} MB")
+    calls = [mapping(scattered_stations(n, n**0.5), sci.Radius(km=4)) for n in (100_000, 10_000)]
+    times = timed(*calls)
+    each = np.divide(times, list(map(pairs_in, calls)))
+    report(
+        "Time per pair, 100,000 / 10,000 stations, 50 neighbours",
+        each[0] / each[1],
+        "≤ 1.3",
+        versus(*times),
+    )
+
+
+def scaling() -> None:
+    small, window = global_grid(228, 456), sci.Window(3)
+    for name, target, large in (
+        ("cells", "≤ 13", global_grid(721, 1442)),
+        ("replicates", "≤ 30", global_grid(228, 456, 640)),
+    ):
+        calls = mapping(large, window), mapping(small, window)
+        ratio(f"Time, ten times the {name}", target, *calls)
+        report(f"Memory, ten times the {name}", peak_bytes(calls[0]) / peak_bytes(calls[1]), "≤ 11")
+    calls = (mapping(global_grid(50, 100, n), window) for n in (6400, 640))
+    ratio("Time, 6400 / 640 replicates", "≤ 30", *calls, 3)
+
+
+def on_one_core(call: Callable) -> None:
+    os.environ["NUMBA_NUM_THREADS"] = "1"
+    try:
+        call()
+    finally:
+        del os.environ["NUMBA_NUM_THREADS"]
+
+
+def cores_and_dask() -> None:
+    field = global_grid()
+    for radius in (1, 3, 7):
+        call = mapping(field, sci.Window(radius))
+        ratio(
+            f"One core / all cores, `Window({radius})`", "≥ 1.7", partial(on_one_core, call), call
+        )
+    for name, chunks in (
+        ("one chunk", {}),
+        ("4 chunks in space", {"lat": 181, "lon": 360}),
+        ("8 chunks in time", {"year": 8}),
+    ):
+        for radius in (1, 3):
+            calls = (mapping(f, sci.Window(radius)) for f in (field.chunk(chunks).persist(), field))
+            ratio(f"Dask in {name} / NumPy, `Window({radius})`", "≤ 1.5", *calls)
+
+
+def intervals() -> None:
+    for n in (30, 64):
+        field = global_grid(181, 360, n)
+        for radius in (1, 3, 7):
+            calls = (mapping(field, sci.Window(radius), confidence=c) for c in (0.95, None))
+            ratio(f"Intervals / plain map, n = {n}, `Window({radius})`", f"≤ {n}", *calls, 3)
+
+
+PARTS = (against_peers, masks_and_gaps, radii, scaling, cores_and_dask, intervals)
+
+if __name__ == "__main__":
+    import sys
+
+    warnings.simplefilter("ignore", sci.SpatialCIWarning)
+    header()
+    for part in PARTS:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
