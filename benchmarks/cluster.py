@@ -88,7 +88,7 @@ def run_case(case: str, gigabytes: float, folder: Path) -> None:
             threads_per_worker=1,
             memory_limit="1GB",
             host="127.0.0.1",
-            dashboard_address=None,
+            dashboard_address="127.0.0.1:0",
             local_directory=folder,
             silence_logs=logging.ERROR,
         ) as cluster,
@@ -131,7 +131,13 @@ def graph_growth() -> None:
         f"{large:.1f} / {small:.1f}",
     )
     report("Largest task of the 80 GB graph", largest / 1e6, "", "its coordinates", " MB")
-    with Client(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None):
+    with Client(
+        n_workers=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    ):
         (_, small), (_, large) = (graph(years, years / 8, (1, -1, -1)) for years in (64, 640))
     report(
         "Tasks per chunk, 640 / 64 yearly chunks, on a cluster",

@@ -23,6 +23,8 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 def layout_of(result: xr.Dataset) -> Layout | None:
     """Where a result's sites are; None if it is not a map, or they have no coordinates."""
+    if "site_a" in result.dims:
+        return None
     data = max(result.data_vars.values(), key=lambda variable: variable.ndim)
     if "crs" in result.attrs:
         data = data.assign_attrs(crs=result.attrs["crs"])

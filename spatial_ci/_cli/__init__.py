@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .advice import in_flags
-from .arguments import parser
+from .arguments import parse
 
 
 def _say(kind: str, message: object) -> None:
@@ -19,7 +19,7 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and turn what goes wrong into one line and an exit status."""
-    arguments = parser().parse_args(argv)
+    arguments = parse(sys.argv[1:] if argv is None else argv)
     from . import commands
 
     with warnings.catch_warnings():

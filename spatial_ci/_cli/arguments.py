@@ -1,6 +1,7 @@
 """The command line's options."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -19,7 +20,19 @@ def _months(text: str) -> list[int]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 12,1,2") from None
 
 
-def parser() -> argparse.ArgumentParser:
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """Read the command line."""
+    joined: list[str] = []
+    for word in words:
+        # argparse would take a western longitude, as in --at -7.6,40.4, for an option.
+        if joined[-1:] == ["--at"] and not word.startswith("--"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return _parser().parse_args(joined)
+
+
+def _parser() -> argparse.ArgumentParser:
     """Build the parser. Abbreviations are off, so that a new option cannot break a script."""
     top = _Parser(
         prog="spatial-ci", description="Maps of contagion and stability.", allow_abbrev=False

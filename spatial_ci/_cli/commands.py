@@ -50,11 +50,11 @@ def run_map(arguments: Namespace) -> None:
     targets = _checked_targets(arguments)
     region = inputs.chosen_region(arguments)
     with ExitStack() as stack:
-        stack.enter_context(on_dask.computing_on(arguments.scheduler))
+        client = stack.enter_context(on_dask.connected(arguments.scheduler))
         field = _prepared(inputs.open_field(arguments), arguments)
         result = _measured(field, region, arguments)
         drafts = {path: stack.enter_context(replacing(path)) for path in targets}
-        with on_dask.progress_bar(sys.stderr):
+        with on_dask.progress_bar(client, sys.stderr):
             if result.nbytes <= _LARGEST_IN_MEMORY:
                 result = result.compute()
             else:

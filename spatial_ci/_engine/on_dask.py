@@ -4,7 +4,7 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from functools import partial
 from typing import Any, TextIO, TypeAlias
 
@@ -270,39 +270,37 @@ def simulated(
 
 
 @contextmanager
-def computing_on(address: str | None) -> Iterator[None]:
-    """Send computations to a distributed scheduler, if an address is given."""
+def connected(address: str | None) -> Iterator[Any]:
+    """Send computations to a distributed scheduler, if an address is given; yield its client."""
     if address is None:
-        yield
+        yield None
         return
-    from distributed import Client
+    import distributed
+
+    class Client(distributed.Client):
+        # A subclass, because xarray picks its file locks by asking whose `get` is in use.
+        progress_to: TextIO | None = None
+
+        def get(self, *arguments: Any, **options: Any) -> Any:
+            if self.progress_to is None:
+                return super().get(*arguments, **options)
+            futures = super().get(*arguments, **{**options, "sync": False})
+            with redirect_stdout(self.progress_to):
+                distributed.progress(futures, notebook=False)
+            return self.gather(futures)
 
     try:
         client = Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise OSError(f"No dask scheduler answers at {address} ({error}).") from None
     with client:
-        yield
+        yield client
 
 
-@contextmanager
-def progress_bar(stream: TextIO) -> Iterator[None]:
+def progress_bar(client: Any, stream: TextIO) -> AbstractContextManager:
     """Show how far computations have come, if the stream is a terminal."""
-    if not stream.isatty():
-        yield
-    elif dask.config.get("scheduler", None) != "dask.distributed":
-        with ProgressBar(out=stream):
-            yield
-    else:
-        from distributed import default_client, progress
-
-        client = default_client()
-
-        def get(graph: Any, keys: Any, **options: Any) -> Any:
-            futures = client.get(graph, keys, **{**options, "sync": False})
-            with redirect_stdout(stream):
-                progress(futures, notebook=False)
-            return client.gather(futures)
-
-        with dask.config.set(scheduler=get):
-            yield
+    if stream.isatty() and client is None:
+        return ProgressBar(out=stream)
+    if stream.isatty():
+        client.progress_to = stream
+    return nullcontext()

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from .._regions import fixed
 from .._regions.labels import station_labels
-from .._space import coordinates
 from . import output
 from .study import Study
 
@@ -31,9 +29,8 @@ def pairwise(study: Study, region: Any) -> xr.DataArray:
     sites = np.arange(size) if sites is None else sites
     table = study.usable_table(sites)
     coords = output.coordinates_on(field.original, set(field.kept_dims))
-    x, y = layout.position(sites)
+    x, y = layout.stored_position(sites)
     if layout.spherical:
-        x = x if not layout.separable else _as_stored(study, sites)
         located = {"lon": (x, "degrees_east"), "lat": (y, "degrees_north")}
     elif layout.km_per_unit:
         located = {"x": (x * layout.km_per_unit, "km"), "y": (y * layout.km_per_unit, "km")}
@@ -52,10 +49,3 @@ def pairwise(study: Study, region: Any) -> xr.DataArray:
         "extremal_coefficient",
         output.attributes("extremal_coefficient") | output.recorded(study, {"region": described}),
     )
-
-
-def _as_stored(study: Study, sites: NDArray) -> NDArray:
-    """Longitudes in the user's convention; the layout lets them run on past 360."""
-    data, layout = study.field.original, study.field.layout
-    name = coordinates.find(data, "longitude") or layout.dims[1]
-    return coordinates.load_degrees(data[name])[layout.stored_place(sites)[layout.dims[1]]]

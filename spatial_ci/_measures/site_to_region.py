@@ -169,6 +169,6 @@ def _extra_parameters(extras: Extras) -> dict[str, Any]:
 
 def _site_parameters(study: Study, site: int) -> dict[str, Any]:
     layout = study.field.layout
-    x, y = (float(value) for value in layout.position(site))
+    x, y = (float(value) for value in layout.stored_position(site))
     label = f"({x:.7g}, {y:.7g})" if layout.is_grid else str(station_labels(study.field)[site])
     return {"at": label} | ({"at_x": x, "at_y": y} if np.isfinite(x + y) else {})

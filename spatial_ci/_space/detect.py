@@ -148,6 +148,7 @@ def _unlocated(
         spherical=False,
         km_per_unit=None,
         rounding=0.0,
+        turns=np.zeros((1, 1)),
         mapping=mapping,
         unknown_units=reason,
         located=False,
@@ -162,7 +163,7 @@ def _on(coordinate: xr.DataArray, dims: tuple[Hashable, ...]) -> NDArray:
 
 def _arranged(data: xr.DataArray, pair: _Pair, axes: _Pair | None, mapping: GridMapping) -> Layout:
     rounding = max(coordinates.rounding(pair.x.values), coordinates.rounding(pair.y.values))
-    dims = pair.dims
+    dims, turns = pair.dims, np.zeros((1, 1))
     if len(dims) == 1:
         x, y = _on(pair.x, dims)[None], _on(pair.y, dims)[None]
         rows, columns = Order.unchanged(1), Order.unchanged(x.size)
@@ -176,7 +177,9 @@ def _arranged(data: xr.DataArray, pair: _Pair, axes: _Pair | None, mapping: Grid
         )
         x, y = x[columns.forward][None], y[rows.forward][:, None]
         if pair.spherical:
-            x = x + 360 * np.cumsum(np.ceil(-np.diff(x, prepend=x[0, 0]) / 360), axis=1)
+            turns = np.cumsum(np.ceil(-np.diff(x, prepend=x[0, 0]) / 360), axis=1)
+            turns -= turns.max() * (x[0, 0] >= 180)  # PROJ refuses longitudes far past 360
+            x = x + 360 * turns
         steps = np.r_[np.diff(x[0]), np.diff(y[:, 0])]
         rounding = min(rounding, 0.05 * steps.min(initial=np.inf))
     else:
@@ -193,6 +196,7 @@ def _arranged(data: xr.DataArray, pair: _Pair, axes: _Pair | None, mapping: Grid
         spherical=pair.spherical,
         km_per_unit=pair.km_per_unit,
         rounding=rounding,
+        turns=turns,
         mapping=mapping,
         unknown_units=pair.unknown_units,
     )

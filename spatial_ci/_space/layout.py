@@ -47,6 +47,7 @@ class Layout:
     spherical: bool  # x and y are longitude and latitude
     km_per_unit: float | None  # of planar x and y
     rounding: float  # of x and y
+    turns: NDArray  # of 360 degrees, added to x to make longitudes rise
     mapping: GridMapping
     lonlat: tuple[NDArray, NDArray] | None = None  # given beside projected x and y
     unknown_units: str = ""  # why distances cannot be measured, and the fix
@@ -136,6 +137,11 @@ class Layout:
         return np.broadcast_to(self.x, self.shape)[place], np.broadcast_to(self.y, self.shape)[
             place
         ]
+
+    def stored_position(self, sites: Any) -> tuple[NDArray, NDArray]:
+        """The same, with longitudes as the user wrote them."""
+        x, y = self.position(sites)
+        return x - 360 * np.broadcast_to(self.turns, self.shape)[np.divmod(sites, self.shape[1])], y
 
     def areas(self, rows: NDArray, columns: NDArray) -> NDArray:
         """Cell areas in km², flattened; ones where they are unknown."""

@@ -47,9 +47,6 @@ class Numbers:
     def of(
         cls, sheet: Sheet, cells: Iterable[str], decimal: str | None, na_values: Any
     ) -> "Numbers":
-        if na_values is not None:
-            several = isinstance(na_values, Iterable) and not isinstance(na_values, str)
-            na_values = tuple(na_values) if several else (na_values,)
         return cls(sheet.name, decimal or _decimal_mark(sheet, cells), na_values)
 
     def read(self, cells: list[str], lines: list[int], what: str) -> NDArray:

@@ -103,7 +103,8 @@ def _rows_of(table: Table, stations: list[str], position: tuple[int, int]) -> tu
     for station in stations:
         matches = (lookup.get(key(station)) for key, lookup in zip(_MATCHES, lookups, strict=True))
         found = next(filter(None, matches), [])
-        found = [row for row in found if any(table.rows[row][p] for p in position)] or found
+        gaps = [row for row in found if any(cells.is_missing(table.rows[row][p]) for p in position)]
+        found = [row for row in found if row not in gaps] or found[:1]
         if len({tuple(table.rows[row][place] for place in position) for row in found}) > 1:
             raise ValueError(
                 f"{table.sheet.name} puts the station {station!r} in several places, on lines "
@@ -125,6 +126,7 @@ def _position(
     name: str, x: NDArray, y: NDArray, named_lonlat: bool, crs: Any, units: str | None
 ) -> dict[str, Any]:
     coords: dict[str, Any] = {} if crs is None else {"crs": ((), 0, {"crs_wkt": crs.to_wkt()})}
+    x, y = (np.where(np.isfinite(values), values, np.nan) for values in (x, y))
     degrees = not ((np.abs(x) > 360).any() or (np.abs(y) > 90).any())
     if crs is not None and crs.is_geographic and not degrees:
         raise ValueError(f"The coordinates in {name} are not degrees. Pass their projected crs.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -25,7 +25,7 @@ def read_stations(
     crs: Any = None,
     *,
     units: str | None = None,
-    na_values: Iterable[float | str] | float | str | None = None,
+    na_values: Sequence[float | str] | float | str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -83,7 +83,8 @@ def read_stations(
     for name, value, choices in (("units", units, ("km", "m")), ("decimal", decimal, (".", ","))):
         if value is not None:
             one_of(name, value, choices)
-    options = Options(decimal, dayfirst, na_values, station_column, time_column, value_column)
+    codes = None if na_values is None else tuple(np.array(na_values, object).ravel())
+    options = Options(decimal, dayfirst, codes, station_column, time_column, value_column)
     table = Table.of(read_sheet(values, encoding, sheet))
     observations = read_observations(table, options)
     data = _as_array(table.sheet.name, observations)

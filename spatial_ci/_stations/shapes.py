@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._messages import listing
+from .._messages import listing, warn
 from . import cells, dates
 from .cells import Numbers
 from .table import Table, role_of
@@ -20,7 +20,7 @@ class Options:
 
     decimal: str | None
     dayfirst: bool | None
-    na_values: Any
+    na_values: tuple[Any, ...] | None
     station_column: str | None
     time_column: str | None
     value_column: str | None
@@ -64,7 +64,16 @@ def read_observations(table: Table, options: Options) -> Observations:
         station = next((p for p in columns if not _holds_numbers(table.column(p))), None)
     if station is not None:
         return _long(table, station, times, columns, options)
+    if None not in (table.find("lon"), table.find("lat")):
+        raise ValueError(
+            f"{table.sheet.name} has columns of longitude and latitude, but none that names the "
+            "stations. Add one, or name it with station_column=..."
+        )
     columns = [p for p in columns if role_of(table.header[p]) != "time"]
+    if remarks := [p for p in columns if _holds_only_words(table.column(p), options)]:
+        headings = listing(table.header[place] for place in remarks)
+        warn(f"{table.sheet.name}: columns of text are not stations, and are left out: {headings}.")
+    columns = [place for place in columns if place not in remarks]
     return _column_per_station(table, time, times, columns, beside, options)
 
 
@@ -79,6 +88,11 @@ def _holds_times(table: Table, place: int) -> bool:
 def _holds_numbers(column: list[str]) -> bool:
     filled = [cell for cell in column[:2000] if not cells.is_missing(cell)]
     return sum(map(cells.is_number, filled)) >= len(filled) / 2
+
+
+def _holds_only_words(column: list[str], options: Options) -> bool:
+    words = {cell for cell in column if not cells.is_missing(cell)} - set(options.na_values or ())
+    return bool(words) and not any(word[:1].isdigit() or cells.is_number(word) for word in words)
 
 
 def _times(table: Table, time: int, options: Options) -> tuple[NDArray, list[int]]:

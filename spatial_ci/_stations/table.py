@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._messages import listing
+from .._messages import listing, warn
 from . import cells, dates
 from .files import Sheet
 
@@ -27,7 +27,7 @@ ROLES = {
 _NAMES = {role: names.split() for role, names in ROLES.items()}
 _SUMMARIES = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|max|maximum|min|minimum"
-    r"|count|sd|std|media)\b.*",
+    r"|count|sd|std|media)\b:?",
     re.IGNORECASE,
 )
 
@@ -94,10 +94,10 @@ class Table:
         kept = []
         for line, row in zip(self.lines, self.rows, strict=True):
             first = next(cell for cell in row if cell)
-            summary = _SUMMARIES.fullmatch(row[label] or first)
-            if is_data(row) and not (
-                summary and row[label].isalpha() and line > self.lines[-1] - 6
-            ):
+            summary = _SUMMARIES.match(first)
+            if is_data(row) and _SUMMARIES.fullmatch(first) and not dates.is_time(row[label]):
+                warn(f"{self.sheet.name}, line {line}: {first!r} is left out as a summary row.")
+            elif is_data(row):
                 kept.append((line, row))
             elif not summary and sum(map(cells.is_number, row)) > cells.is_number(row[label]):
                 raise ValueError(

@@ -1,0 +1,153 @@
+"""The spatial-ci command."""
+
+import io
+from pathlib import Path
+
+import geopandas as gpd
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+
+import spatial_ci as sci
+from spatial_ci._cli import main
+
+from .helpers import AUSTRALIA, globe, stations
+
+
+def run(command):
+    return main(command.split())
+
+
+def assert_wrote(path, expected):
+    xr.testing.assert_equal(
+        xr.load_dataset(path).drop_vars("crs", errors="ignore"), expected.compute()
+    )
+
+
+def daily():
+    days = xr.date_range("1990", "2004-12-31")
+    return globe(n=len(days)).isel(lon=slice(4), lat=slice(3)).assign_coords(time=days)
+
+
+def test_demo_replaces_only_its_own_figure(capsys):
+    assert run("demo") == run("demo") == 0
+    assert matplotlib.image.imread("spatial-ci-demo.png").std() > 0.1
+    assert float(capsys.readouterr().out.split("years: ")[1].split()[0]) < 0.03
+    Path("mine.png").write_text("mine")
+    assert run("demo -o mine.png") == 1 and Path("mine.png").read_text() == "mine"
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_map_and_plot(streamed, monkeypatch):
+    if streamed:
+        monkeypatch.setattr("spatial_ci._cli.commands._LARGEST_IN_MEMORY", 0)
+    field = globe(messy=True)
+    xr.Dataset({"rain": field, "wind": -field}).to_netcdf("in.nc")
+    assert run("map in.nc --var rain --window 1 -o out.nc --plot out.png") == 0
+    assert_wrote("out.nc", field.spatial_ci.indices(sci.Window(1)))
+    options = "--estimator corrected --confidence 0.9 --significance --permutations 19 --seed 3"
+    assert run(f"map in.nc --var wind --tail lower --radius-km 3000 {options} -o out.csv") == 0
+    expected = field.spatial_ci.significance(
+        sci.Radius(km=3000), estimator="corrected", confidence=0.9, permutations=19, seed=3
+    )
+    for name in ("p_value", "stability", "contagion_lower"):
+        np.testing.assert_allclose(pd.read_csv("out.csv")[name], expected[name].values.ravel())
+    assert sorted(path.name for path in Path().iterdir()) == [
+        "in.nc",
+        "out.csv",
+        "out.nc",
+        "out.png",
+    ]
+
+
+def test_daily_files_and_zarr():
+    field = daily()
+    field[3000:].to_netcdf("a.nc")
+    field[:3000].to_netcdf("b.nc", format="NETCDF3_CLASSIC")
+    field.chunk(time=500).to_dataset().to_zarr("c.zarr", zarr_format=2)
+    assert run("map a.nc b.nc --months 12,1,2 --detrend --window 1 -o out.nc") == 0
+    winters = field.spatial_ci.block_maxima(months=[12, 1, 2]).spatial_ci.detrend()
+    assert_wrote("out.nc", winters.spatial_ci.indices(sci.Window(1)))
+    assert run("map c.zarr --block YS-OCT --tail lower --window 1 -o out.zarr") == 0
+    minima = field.spatial_ci.block_minima("YS-OCT")
+    assert_wrote("out.zarr", minima.spatial_ci.indices(sci.Window(1), tail="lower"))
+
+
+def test_regions_and_one_site(capsys):
+    globe().to_netcdf("in.nc")
+    shapes = [shapely.box(0, 0, 40, 40), shapely.box(100, 0, 140, 40)]
+    regions = gpd.GeoDataFrame({"basin": ["a", "b"]}, geometry=shapes, crs=4326)
+    regions.to_crs(3857).to_file("basins.gpkg")
+    assert run("map in.nc --regions basins.gpkg --name-column basin --at -21,-19 -o out.nc") == 0
+    expected = globe().spatial_ci.indices(regions.set_index("basin"), at={"lon": 340, "lat": -20})
+    assert_wrote("out.nc", expected)
+
+
+def test_station_table(capsys):
+    stations().to_pandas().to_csv("rain.csv")
+    stations().station.to_dataframe()[["lon", "lat"]].to_csv("places.csv")
+    assert run("map rain.csv --coords places.csv --radius-km 150 -o out.gpkg") == 0
+    expected = stations().spatial_ci.contagion(sci.Radius(km=150))
+    np.testing.assert_allclose(gpd.read_file("out.gpkg").contagion, expected)
+    assert run("map rain.csv --stations S1 S2 --at S0") == 0
+    assert (
+        f"{stations().spatial_ci.contagion(['S1', 'S2'], at='S0'):.4f}" in capsys.readouterr().out
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("none.nc --window 1", "no file"),
+        ("cut4.nc --window 1", "truncated"),
+        ("cut3.nc --window 1", "truncated"),
+        ("text.nc --window 1", "another kind"),
+        ("two.nc --window 1", "--var among: 'a', 'b'"),
+        ("in.nc --window 1 --var snow", "no variable 'snow'"),
+        ("in.nc in.nc --window 1", "overlap in time"),
+        ("in.nc moved.nc --window 1", "different grids"),
+        ("sea.nc --window 1", "no usable site"),
+        ("in.nc --radius-km 1", "no neighbour"),
+        ("in.nc --regions text.nc", "text.nc"),
+        ("in.nc --window 1 --min-replicates 99", "--min-replicates"),
+        ("coded.csv --radius-km 5", "--na-values -9999"),
+        ("in.nc --window 1 --plot out.doc", "figure format"),
+        ("in.nc --window 1 -o in.nc --overwrite", "is an input"),
+        ("in.nc --window 1 -o two.nc", "--overwrite"),
+    ],
+)
+def test_errors_are_one_line_and_leave_nothing(arguments, message, capsys):
+    field = globe()
+    field.to_netcdf("in.nc")
+    field.to_netcdf("classic.nc", format="NETCDF3_CLASSIC")
+    field.assign_coords(lon=field.lon + 1, time=field.time + 30).to_netcdf("moved.nc")
+    (field * np.nan).to_netcdf("sea.nc")
+    xr.Dataset({"a": field, "b": field}).to_netcdf("two.nc")
+    Path("cut4.nc").write_bytes(Path("in.nc").read_bytes()[:-2000])
+    Path("cut3.nc").write_bytes(Path("classic.nc").read_bytes()[:-40])
+    Path("text.nc").write_text("hello")
+    Path("coded.csv").write_text("year,A\n2001,-9999\n2002,5\n")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert run(f"map -o out.nc {arguments}") == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("spatial-ci: error: ") and message in line
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_bar_only_on_a_terminal(terminal, monkeypatch):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", stream)
+    globe().to_netcdf("in.nc")
+    assert run("map in.nc --window 1 -o out.nc") == 0
+    assert ("100%" in stream.getvalue()) == terminal
+
+
+def test_australian_file(real_data):
+    assert main(["map", str(real_data / AUSTRALIA), "--radius-km", "150", "-o", "out.nc"]) == 0
+    expected = sci.tutorial.australian_rainfall().spatial_ci.indices(sci.Radius(km=150))
+    xr.testing.assert_equal(xr.load_dataset("out.nc"), expected)

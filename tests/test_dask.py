@@ -1,0 +1,150 @@
+"""What is read, how the graph grows, and running on a cluster."""
+
+import logging
+import os
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import dask.array
+import numpy as np
+import pytest
+import shapely
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import spatial_ci as sci
+from spatial_ci._cli import main
+
+from .helpers import assert_same, curvilinear, globe, grid, no_computing, stations
+
+
+@pytest.mark.parametrize(
+    ("question", "most"),
+    [
+        (lambda f: f.indices(sci.Window(1), at={"lon": 4, "lat": 4}), 1),
+        (lambda f: f.indices(sci.Radius(km=250), at=shapely.Point(10, 4)), 2),
+        (lambda f: f.indices(shapely.box(1, 1, 3, 3), at=shapely.Point(35, 35)), 2),
+        (lambda f: f.extremal_coefficient(shapely.box(1, 1, 3, 3), confidence=0.9), 1),
+        (lambda f: f.pairwise(shapely.MultiPoint([(1, 1), (38, 38)])), 2),
+        (lambda f: f.indices(sci.Window(1)).isel(lon=2, lat=2), 4),
+    ],
+)
+def test_small_questions_read_only_their_chunks(question, most):
+    field, read = grid(range(40), range(40)), set()
+
+    def note(block, block_id):
+        read.add(block_id[1:])
+        return block
+
+    lazy = field.chunk(time=10, lon=10, lat=10)
+    lazy.data = lazy.data.map_blocks(note, meta=lazy.data._meta)
+    with no_computing():
+        result = question(lazy.spatial_ci)
+    assert not read
+    xr.testing.assert_equal(result.compute(), question(field.spatial_ci))
+    assert 1 <= len(read) <= most
+
+
+@pytest.mark.parametrize("region", [sci.Radius(km=30), shapely.box(10, 0, 10.5, 0.5)])
+def test_graph_grows_with_the_chunks_and_holds_no_large_array(region):
+    def graph(side):
+        values = dask.array.zeros((40, side, side), chunks=(-1, 200, 200))
+        coords = {
+            "time": range(40),
+            "lat": np.linspace(-9, 9, side),
+            "lon": np.linspace(0, 18, side),
+        }
+        return dict(xr.DataArray(values, coords).spatial_ci.indices(region).__dask_graph__())
+
+    small, large = graph(1200), graph(3600)
+    assert len(large) < 1.2 * 9 * len(small)
+    assert max(len(pickle.dumps(task)) for task in large.values()) < 400_000
+
+
+def test_calls_from_several_threads():
+    fields = [globe(seed=seed, messy=True) for seed in range(6)]
+
+    def work(field):
+        return field.spatial_ci.indices(sci.Radius(km=3000), confidence=0.9)
+
+    with ThreadPoolExecutor(6) as pool:
+        for result, field in zip(pool.map(work, fields), fields, strict=True):
+            assert_same(result, work(field))
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "silence_logs": logging.CRITICAL,
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster:
+        yield cluster
+
+
+QUESTIONS = [
+    (globe(messy=True), lambda f: f.indices(sci.Window(2), confidence=0.9)),
+    (globe(), lambda f: f.significance(shapely.box(0, 0, 50, 50), seed=1, permutations=19)),
+    (globe(), lambda f: f.fragility(shapely.box(0, 0, 50, 50))),
+    (globe(), lambda f: f.detrend(2)),
+    (curvilinear(), lambda f: f.indices(sci.Footprint(shapely.box(-50, -90, 200, 90)))),
+    (stations(), lambda f: f.pairwise()),
+]
+
+
+def test_a_cluster_gives_equal_results_also_to_several_threads(cluster):
+    def ask(pair):
+        field, question = pair
+        xr.testing.assert_equal(
+            question(field.chunk(5).persist().spatial_ci).compute(), question(field.spatial_ci)
+        )
+
+    with Client(cluster), ThreadPoolExecutor(3) as pool:
+        list(pool.map(ask, QUESTIONS))
+
+
+def kill_worker_once(block, block_id, mark):
+    if block_id[0] == 20 and not mark.exists():
+        mark.touch()
+        os._exit(1)
+    return block
+
+
+def test_a_worker_may_die_midway(cluster, tmp_path):
+    field, mark = grid(np.arange(200) * 0.1, np.arange(100) * 0.1), tmp_path / "killed"
+    with Client(cluster) as client:
+        lazy = field.chunk(time=1)
+        lazy.data = lazy.data.map_blocks(kill_worker_once, mark=mark, meta=lazy.data._meta)
+        result = lazy.spatial_ci.indices(sci.Window(2)).compute()
+        client.wait_for_workers(2, timeout=60)
+    assert mark.exists()
+    assert_same(result, field.spatial_ci.indices(sci.Window(2)))
+
+
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+def test_command_on_a_scheduler(cluster, output, monkeypatch, capsys):
+    monkeypatch.setattr("spatial_ci._cli.commands._LARGEST_IN_MEMORY", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    globe().to_netcdf("in.nc")
+    seen = cluster.scheduler.n_tasks
+    assert (
+        main(
+            [
+                "map",
+                "in.nc",
+                "--window",
+                "1",
+                "-o",
+                output,
+                "--scheduler",
+                cluster.scheduler_address,
+            ]
+        )
+        == 0
+    )
+    assert cluster.scheduler.n_tasks > seen and "100%" in capsys.readouterr().err
+    assert_same(
+        xr.load_dataset(Path(output)).drop_vars("crs"), globe().spatial_ci.indices(sci.Window(1))
+    )

@@ -1,0 +1,142 @@
+"""Figures, checked by what they contain and by their pixels."""
+
+import socket
+
+import cartopy
+import cartopy.crs as ccrs
+import geopandas as gpd
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import shapely
+import xarray as xr
+from cartopy.mpl.feature_artist import FeatureArtist
+from matplotlib.patches import PathPatch
+
+import spatial_ci as sci
+
+from .helpers import curvilinear, globe, grid, plane, stations
+
+
+@pytest.fixture(autouse=True)
+def _no_network(monkeypatch, tmp_path):
+    def refuse(*_, **__):
+        raise AssertionError("drawing used the network")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    monkeypatch.setitem(cartopy.config, "data_dir", tmp_path)
+    monkeypatch.setitem(cartopy.config, "pre_existing_data_dir", tmp_path)
+
+
+def legend(figure):
+    return [text.get_text() for one in figure.legends for text in one.get_texts()]
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        globe(),
+        globe()[:, ::-1].roll(lon=5, roll_coords=True).T,
+        grid(np.arange(170, 200, 5.0), np.arange(-20, 0, 5.0)),
+        grid(np.arange(0, 360, 20.0), [60.0, 70, 80]),
+        curvilinear(),
+        stations(),
+        plane(range(5), range(4), "km"),
+    ],
+)
+def test_each_site_gets_its_own_colour(field):
+    result = field.spatial_ci.indices(sci.Radius(km=3000)).contagion_fraction
+    figure = result.spatial_ci.plot()
+    figure.canvas.draw()
+    ax, pixels = figure.axes[0], np.asarray(figure.canvas.buffer_rgba())
+    image = next(one for one in ax.collections if one.get_array() is not None)
+    for flat in (1, result.size // 2 + 1, result.size - 2):
+        site = result[np.unravel_index(flat, result.shape)]
+        if "lon" in site.coords:
+            nudge = 3 if result.size > 100 else 0.2 * (result.ndim - 1)  # off the graticule
+            place = ax.projection.transform_point(
+                site.lon + nudge * 1.5, site.lat + nudge, ccrs.PlateCarree()
+            )
+        else:
+            place = site.x, site.y
+        x, y = ax.transData.transform(place)
+        patch = pixels[len(pixels) - int(y) - 2 :, int(x) - 1 :][:3, :3].reshape(-1, 4).astype(int)
+        assert np.abs(patch - image.to_rgba(float(site), bytes=True)).max(axis=1).min() <= 2
+
+
+def test_default_figure_leads_with_the_fraction_and_hatches_the_rim():
+    figure = plane(range(9), range(9), n=50).spatial_ci.indices(sci.Window(1)).spatial_ci.plot()
+    first, second, *bars = figure.axes
+    assert "share of the region" in bars[0].get_xlabel() and "Stability" in bars[1].get_xlabel()
+    (hatching,) = (patch for patch in second.get_children() if isinstance(patch, PathPatch))
+    assert hatching.get_path().contains_points([(0, 4), (4, 8), (4, 4)]).tolist() == [
+        True,
+        True,
+        False,
+    ]
+    assert legend(figure) == ["Flagged as doubtful"]
+
+
+def test_what_is_not_significant_is_marked():
+    for field in (grid(range(8), range(8)), stations()):
+        field.values[:] = np.random.default_rng(0).random(field.shape)
+        result = field.spatial_ci.significance(sci.Radius(km=200), seed=0, permutations=99)
+        assert "Not significant" in legend(result.spatial_ci.plot())
+        assert legend(result.spatial_ci.plot(hatch=False)) == []
+
+
+def test_one_panel_for_each_region_also_after_saving():
+    shapes = {"$a$": shapely.box(0, 0, 40, 40), "b": shapely.box(170, 0, 220, 40), "c": None}
+    result = globe().chunk().spatial_ci.indices(gpd.GeoSeries(shapes, crs=4326))
+    result.spatial_ci.save("out.nc")
+    for one in (result, xr.load_dataset("out.nc")):
+        figure = one.spatial_ci.plot()
+        assert [ax.get_title() for ax in figure.axes[:-1]] == [r"\$a\$", "b"]
+        assert figure.axes[1].lines[0].get_xdata().max() == 220
+        assert "1 of 3" in figure.get_suptitle()
+
+
+def test_reference_site_and_given_axes():
+    result = globe().spatial_ci.tail_dependence(shapely.Point(41, 19))
+    for projection in (None, ccrs.Orthographic(40, 20), ccrs.PlateCarree()):
+        figure, ax = plt.subplots(subplot_kw={"projection": projection})
+        assert result.spatial_ci.plot(ax=ax, cmap="cividis", vmax=0.5) is figure
+        assert ax.lines[0].get_xydata().tolist() == [[40, 20]]
+        figure.canvas.draw()
+    with pytest.raises(ValueError, match="needs 2 panels"):
+        result.expand_dims(member=2).spatial_ci.plot(ax=ax)
+
+
+def test_coastlines_are_drawn_if_at_hand(tmp_path):
+    def coasts():
+        ax = globe().spatial_ci.contagion(sci.Window(1)).spatial_ci.plot().axes[0]
+        return [child for child in ax.get_children() if isinstance(child, FeatureArtist)]
+
+    assert coasts() == []
+    (folder := tmp_path / "shapefiles/natural_earth/physical").mkdir(parents=True)
+    gpd.GeoSeries([shapely.LineString([(0, 0), (9, 9)])], crs=4326).to_file(
+        folder / "ne_110m_coastline.shp"
+    )
+    assert len(coasts()) == 1
+
+
+def test_pairs_against_distance():
+    pairs = plane(np.arange(6) * 3000, np.arange(5) * 4000, "m").spatial_ci.pairwise()
+    (ax,) = pairs.spatial_ci.plot().axes
+    distance, coefficient = ax.lines[0].get_xydata().T
+    assert (len(distance), distance.min(), distance.max()) == (
+        435,
+        3,
+        pytest.approx(np.hypot(15, 16)),
+    )
+    assert coefficient[distance.argmax()] in (pairs[0, 29], pairs[5, 24])
+
+
+def test_values_by_region_with_intervals():
+    result = stations().spatial_ci.fragility({"a": ["S0", "S1"], "b": ["S2", "S3"]}, confidence=0.9)
+    (ax,) = result.spatial_ci.plot().axes
+    np.testing.assert_array_equal(ax.lines[0].get_xdata(), result.fragility)
+    assert ax.collections[0].get_segments()[1][:, 0].tolist() == [
+        result.fragility_lower[1],
+        result.fragility_upper[1],
+    ]
