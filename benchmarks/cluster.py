@@ -41,11 +41,11 @@ def lazy_field(steps: xr.DataArray, gigabytes: float, chunks: tuple[int, int, in
     return xr.DataArray(values, coords, name="rain")
 
 
-YEARS, DAYS = xr.date_range("1951", periods=64, freq="YS"), xr.date_range("1991", "2020-12-31")
+YEARS, DAYS = xr.date_range("1951", periods=64, freq="YS"), xr.date_range("1951", "2014-12-31")
 CASES = {
     "space": ("Maxima chunked in space", YEARS, (-1, 360, 360)),
     "years": ("Maxima with one chunk per year", YEARS, (1, -1, -1)),
-    "daily-space": ("Daily data chunked in space", DAYS, (-1, 28, 28)),
+    "daily-space": ("Daily data chunked in space", DAYS, (-1, 20, 20)),
     "daily-years": ("Daily data with one chunk per year", DAYS, (365, -1, -1)),
 }
 
@@ -99,7 +99,7 @@ def run_case(case: str, gigabytes: float, folder: Path) -> None:
         maps_of(field).spatial_ci.save(target)
         seconds = time.perf_counter() - start
     # A patch across chunk borders, computed again in memory; its own rim lacks neighbours.
-    middle = 360 if field.sizes["lat"] > 400 else 28
+    middle = 360 if field.sizes["lat"] > 400 else 40
     patch = dict.fromkeys(["lat", "lon"], slice(middle - 20, middle + 20))
     inner = dict.fromkeys(["lat", "lon"], slice(1, -1))
     names = ["contagion", "stability"]
@@ -131,20 +131,12 @@ def graph_growth() -> None:
         f"{large:.1f} / {small:.1f}",
     )
     report("Largest task of the 80 GB graph", largest / 1e6, "", "its coordinates", " MB")
-    with Client(
-        n_workers=1,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-    ):
-        (_, small), (_, large) = (graph(years, years / 8, (1, -1, -1)) for years in (64, 640))
-    report(
-        "Tasks per chunk, 640 / 64 yearly chunks, on a cluster",
-        large / small,
-        "≤ 1.1",
-        f"{large:.1f} / {small:.1f}",
-    )
+    for memory, shuffle in (("4GB", "peer to peer"), ("1GB", "by tasks")):
+        options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+        with Client(n_workers=1, processes=False, memory_limit=memory, **options):
+            (_, small), (_, large) = (graph(years, years / 8, (1, -1, -1)) for years in (64, 640))
+        name = f"Tasks per chunk, 640 / 64 yearly chunks, shuffled {shuffle}"
+        report(name, large / small, "≤ 1.1", f"{large:.0f} / {small:.0f}")
 
 
 def main(gigabytes: float = 8, cases: tuple[str, ...] = ()) -> None:

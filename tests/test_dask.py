@@ -62,6 +62,17 @@ def test_graph_grows_with_the_chunks_and_holds_no_large_array(region):
     assert max(len(pickle.dumps(task)) for task in large.values()) < 400_000
 
 
+@pytest.mark.parametrize("chunks", [{}, {"time": 1}, {"time": 7, "lon": 11}])
+def test_chunks_that_are_too_large_are_cut(chunks, monkeypatch):
+    monkeypatch.setattr("spatial_ci._engine.chunking.LARGEST_TILE_BYTES", 3000)
+    field = grid(range(24), range(20), messy=True)
+    result = field.chunk(chunks).spatial_ci.detrend().spatial_ci.indices(sci.Window(1))
+    direct = field.chunk(chunks).spatial_ci.indices(sci.Window(1))
+    assert np.prod(direct.contagion.data.chunksize) * 30 * 8 <= 3000
+    assert_same(direct, field.spatial_ci.indices(sci.Window(1)))
+    assert_same(result, field.spatial_ci.detrend().spatial_ci.indices(sci.Window(1)))
+
+
 def test_calls_from_several_threads():
     fields = [globe(seed=seed, messy=True) for seed in range(6)]
 

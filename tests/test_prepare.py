@@ -44,6 +44,17 @@ def test_blocks_equal_a_plain_groupby(calendar, step, freq, months, first):
         assert (result.time.dt.month == first).all() and result.units == "mm"
 
 
+@pytest.mark.parametrize("chunk", [1, 7, -1])
+@pytest.mark.parametrize("dtype", ["f4", ">f8", "i2"])
+def test_blocks_do_not_depend_on_chunks(chunk, dtype):
+    data = (1000 * series("2001", "2003-12-31")).astype(dtype)
+    data = data.sel(time=data.time.dt.year != 2002).T
+    expected = data.astype(float).resample(time="YS").max()
+    np.testing.assert_array_equal(
+        data.chunk(time=chunk, station=2).spatial_ci.block_maxima(), expected
+    )
+
+
 def test_seasons():
     data = series()
     expected = data.to_pandas().resample("QS-DEC").max()[1:-1]

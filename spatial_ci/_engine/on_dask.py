@@ -1,4 +1,4 @@
-"""Run jobs lazily. All use of dask is here."""
+"""Run jobs lazily. All use of dask is here and in ``chunking``."""
 
 import itertools
 import math
@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from functools import partial
-from typing import Any, TextIO, TypeAlias
+from typing import Any, TextIO
 
 import dask.array
 import numpy as np
@@ -18,14 +18,10 @@ from numpy.typing import NDArray
 from .._coefficients import Source
 from .._measures.jobs import MapJob, pair_block, table_of
 from .._space.layout import Tile
-from .on_threads import cores
+from .chunking import LARGEST_TILE_BYTES, Array, split, tiled
 
-# dask's annotations reject its own arrays and keys, so they are not checked here.
-Array: TypeAlias = Any
-
-_LARGEST_TILE_BYTES = 2**25
-_SMALLEST_SPLIT = 2**13  # sites; below this, a task's overhead outweighs a second core
 _PAIR_BLOCK = 2048
+_MERGED_AT_ONCE = 8
 
 
 def load_now(array: Array) -> NDArray:
@@ -34,47 +30,14 @@ def load_now(array: Array) -> NDArray:
     return np.asarray(array.compute(scheduler=None if held_by_cluster else "synchronous"))
 
 
-def _split(chunks: Sequence[int], most: int) -> tuple[int, ...]:
-    """Cut each chunk into equal pieces of at most ``most``; the last may be smaller."""
-    pieces = []
-    for size in filter(None, chunks):
-        piece = math.ceil(size / math.ceil(size / most))
-        pieces += [piece] * (size // piece) + [size % piece] * (size % piece > 0)
-    return tuple(pieces)
-
-
 def storable(array: Array) -> Array:
     """Even out the chunks, as Zarr requires."""
     return array.rechunk(array.chunksize, method="tasks")
 
 
-def whole_records(values: Array, record_axes: Sequence[int]) -> Array:
-    """Rechunk so that each site's record lies in one chunk of bounded size."""
-    chunks = {axis: -1 if axis in record_axes else "auto" for axis in range(values.ndim)}
-    if all(values.numblocks[axis] == 1 for axis in record_axes):
-        return values
-    whole = math.prod(
-        values.shape[axis] if axis in record_axes else size
-        for axis, size in enumerate(values.chunksize)
-    )
-    if whole * values.itemsize <= _LARGEST_TILE_BYTES:
-        return values.rechunk(dict.fromkeys(record_axes, -1))
-    return values.rechunk(chunks, block_size_limit=_LARGEST_TILE_BYTES)
-
-
 def tabulate(values: Array, kept: int, source: Source) -> Array:
-    """The table of every site, on (kept..., row, column, slot).
-
-    The input's spatial chunks become the tiles, split where they are too large or too few.
-    """
-    record_bytes = math.prod(values.shape[kept:-2]) * values.itemsize
-    all_sites = math.prod(values.shape[:kept]) * math.prod(values.shape[-2:])
-    sites = max(all_sites // cores() + values.shape[-1], _SMALLEST_SPLIT)
-    sites = max(min(sites, _LARGEST_TILE_BYTES // record_bytes), 1)
-    rows = _split(values.chunks[-2], max(sites // values.chunksize[-1], min(32, math.isqrt(sites))))
-    columns = _split(values.chunks[-1], max(sites // max(rows), 1))
-    records = (-1,) * (values.ndim - kept - 2)
-    return _tables(values.rechunk((1,) * kept + records + (rows, columns)), kept, source)
+    """The table of every site, on (kept..., row, column, slot)."""
+    return _tables(tiled(values, kept), kept, source)
 
 
 def _tables(values: Array, kept: int, source: Source) -> Array:
@@ -105,7 +68,7 @@ def gather(values: Array, kept: int, source: Source, sites: NDArray) -> Array:
         return dask.array.zeros(shape, dtype=dtype, chunks=(1,) * kept + (-1, -1))
     points = (slice(None),) * (values.ndim - 2) + np.divmod(sites, values.shape[-1])
     picked = dask.array.moveaxis(values.vindex[points], 0, -1)[..., None, :]
-    most = max(_LARGEST_TILE_BYTES // (math.prod(values.shape[kept:-2]) * values.itemsize), 1)
+    most = max(LARGEST_TILE_BYTES // (math.prod(values.shape[kept:-2]) * values.itemsize), 1)
     chunks = (1,) * kept + (-1,) * (values.ndim - kept - 1) + (most,)
     table = _tables(picked.rechunk(chunks, method="tasks"), kept, source)[..., 0, :, :]
     return table.rechunk({kept: -1}, method="tasks")
@@ -244,6 +207,47 @@ def whole_maps(function: Callable[[NDArray], NDArray], maps: Array) -> Array:
     """Apply a function that needs all of a map at once."""
     joined = maps.rechunk({-2: -1, -1: -1}, method="tasks")
     return joined.map_blocks(function, meta=maps._meta).rechunk(maps.chunks, method="tasks")
+
+
+def _reduce_chunk(function: Callable[..., NDArray], block: NDArray, labels: NDArray) -> NDArray:
+    return function(np.asarray(block), labels.ravel())
+
+
+def reduce_runs(
+    values: Array,
+    labels: NDArray,
+    first: Callable[..., NDArray],
+    again: Callable[..., NDArray],
+    dtype: np.dtype,
+) -> Array:
+    """Reduce each run of equal labels along axis 0 to a pair of numbers, along a new last axis.
+
+    ``first(block, labels)`` does so within a chunk; ``again`` merges the pairs of a split run.
+    """
+    function, pair_axis = first, ["pair"]
+    space = values.chunks[1:]
+    while True:
+        parts = np.split(labels, np.cumsum(values.chunks[0])[:-1])
+        tags = dask.array.from_array(labels, values.chunks[:1])
+        parts = [np.unique(part) for part in parts]
+        axes = tuple(map(str, range(values.ndim)))
+        values = dask.array.blockwise(
+            partial(_reduce_chunk, function),
+            (*axes, *pair_axis),
+            values,
+            axes,
+            tags,
+            axes[:1],
+            new_axes=dict.fromkeys(pair_axis, 2),
+            adjust_chunks={axes[0]: tuple(map(len, parts))},
+            meta=np.empty((0,) * (len(space) + 2), dtype),
+            token="spatial-ci-blocks",
+        )
+        labels, function, pair_axis = np.concatenate(parts), again, []
+        sizes = np.unique(labels, return_counts=True)[1].tolist()
+        if max(sizes) == 1:
+            return values
+        values = values.rechunk({0: split(sizes, _MERGED_AT_ONCE)}, method="tasks")
 
 
 def simulated(

@@ -2,10 +2,12 @@
 
 import numbers
 from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from .. import _time
 from .._field import numeric
@@ -33,14 +35,8 @@ def block_extremes(
     if all(len(block.steps) < least for block, least in zip(blocks, needed, strict=True)):
         raise ValueError(_why_all_short(data[dim], blocks, max_missing))
     axis, lazy = data.dims.index(dim), data.chunks is not None
-    values = data.data if lazy else data.to_numpy()
-    extremes = np.stack(
-        [
-            _extreme(values, axis, block, least, extreme)
-            for block, least in zip(blocks, needed, strict=True)
-        ],
-        axis=axis,
-    )
+    values = np.moveaxis(data.data if lazy else data.to_numpy(), axis, 0)
+    extremes = np.moveaxis(_extremes(values, lazy, blocks, np.array(needed), extreme), 0, axis)
     if not lazy and np.isnan(extremes).all():
         raise ValueError(
             f"Every block is rejected: at every site more than {max_missing:.0%} of its values "
@@ -54,17 +50,45 @@ def block_extremes(
     return result.assign_attrs(cell_methods=methods, block_extreme=extreme)
 
 
-def _extreme(values: Any, axis: int, block: Block, least: float, extreme: str) -> Any:
-    # A block without steps borrows one, only to get a result of the right shape and kind.
-    part = take(values, block.steps if len(block.steps) else np.zeros(1, int), axis)
-    part = part.astype(np.result_type(values.dtype.newbyteorder("="), np.float32), copy=False)
-    valid = np.isfinite(part)
-    if extreme == "maximum":
-        found = np.where(valid, part, part.dtype.type(-np.inf)).max(axis)
+def _extremes(values: Any, lazy: bool, blocks: list[Block], needed: NDArray, extreme: str) -> Any:
+    """Along the first axis."""
+    lengths = np.array([len(block.steps) for block in blocks])
+    labels = np.repeat(np.arange(len(blocks)), lengths)
+    values = take(values, np.concatenate([block.steps for block in blocks]), 0)
+    dtype = np.result_type(values.dtype.newbyteorder("="), np.float32)
+    pick = np.maximum if extreme == "maximum" else np.minimum
+    first = partial(_pairs, pick, dtype)
+    if lazy:
+        from .._engine import on_dask
+
+        pairs = on_dask.reduce_runs(values, labels, first, partial(_merged_pairs, pick), dtype)
     else:
-        found = np.where(valid, part, part.dtype.type(np.inf)).min(axis)
-    least = least if len(block.steps) else np.inf
-    return np.where(valid.sum(axis, dtype=np.int32) >= least, found, part.dtype.type(np.nan))
+        pairs = first(values, labels)
+    # A block without steps borrows the one before, only to get a place in the result.
+    pairs = take(pairs, np.cumsum(lengths > 0) - 1, 0)
+    needed = np.where(lengths > 0, needed, np.inf).reshape(-1, *[1] * (values.ndim - 1))
+    return np.where(pairs[..., 1] >= needed, pairs[..., 0], dtype.type(np.nan))
+
+
+def _runs(values: NDArray, labels: NDArray) -> list[NDArray]:
+    return np.split(values, np.flatnonzero(np.diff(labels)) + 1)
+
+
+def _pairs(pick: np.ufunc, dtype: np.dtype, values: NDArray, labels: NDArray) -> NDArray:
+    """The extreme and the number of valid values of each run of equal labels."""
+    runs = _runs(values, labels)
+    pairs = np.empty((len(runs), *values.shape[1:], 2), dtype)
+    least_extreme = -np.inf if pick is np.maximum else np.inf
+    for pair, run in zip(pairs, runs, strict=True):
+        valid = np.isfinite(run)
+        pair[..., 0] = pick.reduce(run, 0, dtype, where=valid, initial=least_extreme)
+        pair[..., 1] = valid.sum(axis=0, dtype=np.int32)
+    return pairs
+
+
+def _merged_pairs(pick: np.ufunc, pairs: NDArray, labels: NDArray) -> NDArray:
+    merged = [(pick.reduce(run[..., 0]), run[..., 1].sum(axis=0)) for run in _runs(pairs, labels)]
+    return np.moveaxis(np.array(merged), 1, -1)
 
 
 def _date_dim(data: xr.DataArray, dim: Hashable | None) -> Hashable:

@@ -22,9 +22,9 @@ def by_record(
     """Apply a function to whole records, which it gets along its last axes, and stay lazy."""
     variable = data.variable
     if data.chunks is not None:
-        from .._engine import on_dask
+        from .._engine.chunking import whole_records
 
-        records: Any = on_dask.whole_records(data.data, [data.dims.index(dim) for dim in dims])
+        records: Any = whole_records(data.data, [data.dims.index(dim) for dim in dims])
         variable = variable.copy(deep=False, data=records)
     result = xr.apply_ufunc(
         function,
