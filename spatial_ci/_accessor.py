@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from ._field import Dims
 
 
-@xr.register_dataset_accessor("spatial_ci")
 class ResultAccessor:
     """Draws and saves results."""
 
@@ -79,6 +78,17 @@ class ResultAccessor:
         from ._save import save
 
         save(self._data, path, overwrite)
+
+
+@xr.register_dataset_accessor("spatial_ci")
+class DatasetAccessor(ResultAccessor):
+    """Draws and saves results, and points to the DataArray for the rest."""
+
+    def __getattr__(self, name: str) -> Any:
+        hint = (
+            " Pick a variable first: ds[name].spatial_ci." if hasattr(FieldAccessor, name) else ""
+        )
+        raise AttributeError(f"Dataset.spatial_ci has no {name!r}.{hint}")
 
 
 @xr.register_dataarray_accessor("spatial_ci")
@@ -510,4 +520,9 @@ class FieldAccessor(ResultAccessor):
         return to_frechet(self._data, dim, min_replicates, tail)
 
     def _study(self, options: dict[str, Any]) -> measures.Study:
+        if unknown := options.keys() - {"dim", "min_replicates", "tail", "estimator"}:
+            raise TypeError(
+                f"There is no argument {min(unknown)!r}. "
+                "The shared ones are dim, min_replicates, tail and estimator."
+            )
         return measures.Study.estimated(self._data, **options)

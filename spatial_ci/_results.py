@@ -13,7 +13,10 @@ from ._space.layout import Layout
 def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """The result's variables, with any grid mapping among the coordinates."""
     if isinstance(result, xr.DataArray):
-        return result.to_dataset(name=result.name or "value").assign_attrs(result.attrs)
+        result = result.to_dataset(name=result.name or "value").assign_attrs(result.attrs)
+    # No file format holds a stacked index, but its levels are ordinary coordinates.
+    stacked = [dim for dim in result.dims if result.get_index(dim).nlevels > 1]
+    result = result.reset_index(stacked) if stacked else result
     named = {variable.attrs.get("grid_mapping") for variable in result.data_vars.values()}
     result = result.set_coords([name for name in result.data_vars if name in named])
     if not result.data_vars:

@@ -33,6 +33,7 @@ WINDOW, RADIUS = sci.Window(1), sci.Radius(km=100)
         (globe().chunk(), RADIUS, {}, "no neighbour anywhere"),
         (stations(), sci.Radius(km=0.1), {}, "no neighbour anywhere"),
         (plane(range(4), range(3)), sci.Offsets([(9, 0)]), {}, "no neighbour anywhere"),
+        (globe()[:, :1, :1], WINDOW, {}, "no neighbour anywhere"),
         (stations(), WINDOW, {}, "Use Radius"),
         (stations().drop_vars(["lon", "lat"]), RADIUS, {}, "no coordinates"),
         (globe(), shapely.box(6e5, 2e5, 7e5, 3e5), {}, "not longitude and latitude"),
@@ -80,3 +81,10 @@ def test_raw_data_get_a_warning(freq, calendar):
     )
     with pytest.warns(sci.SpatialCIWarning, match="block_maxima"):
         field.spatial_ci.indices(WINDOW)
+
+
+def test_wrong_object_or_argument():
+    with pytest.raises(AttributeError, match="Pick a variable"):
+        globe().to_dataset().spatial_ci.indices(WINDOW)
+    with pytest.raises(TypeError, match="no argument 'tails'"):
+        globe().spatial_ci.contagion(WINDOW, tails="lower")

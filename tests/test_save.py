@@ -228,3 +228,10 @@ def test_bad_paths():
     ):
         with pytest.raises((ValueError, OSError), match=message):
             result.spatial_ci.save(path, overwrite=True)
+
+
+def test_stacked_sites():
+    result = globe().stack(site=["lat", "lon"]).spatial_ci.contagion(sci.Radius(km=3000))
+    result.spatial_ci.save("out.nc")
+    back = xr.load_dataarray("out.nc").set_index(site=["lat", "lon"]).unstack().drop_vars("crs")
+    xr.testing.assert_allclose(back, globe().spatial_ci.contagion(sci.Radius(km=3000)))

@@ -1,13 +1,20 @@
 """The one way in which kernels are compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 
+_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and cache on disk where that is possible."""
+    # Numba notices a change in a kernel's own file only, not in the helpers that it calls.
+    # The cache is found by name, so a checksum in the name keeps stale code from running.
+    function.__qualname__ += f"_{_SOURCES:08x}"
     try:
         return numba.njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # numba found no writable folder for its cache

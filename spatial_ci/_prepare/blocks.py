@@ -30,6 +30,11 @@ def block_extremes(
         raise ValueError(f"max_missing is a share from 0 to 1, such as 0.1, not {max_missing!r}.")
     data = numeric(data)
     dim = _date_dim(data, dim)
+    if getattr(data.indexes[dim], "tz", None):
+        raise ValueError(
+            f"{dim!r} has a time zone, so its days are ambiguous. Keep the local clock with "
+            f".assign_coords({dim}=da.indexes[{dim!r}].tz_localize(None))."
+        )
     blocks = find_blocks(data[dim], freq, months)
     needed = [max(block.expected * (1 - max_missing) - 1e-9, 1) for block in blocks]
     if all(len(block.steps) < least for block, least in zip(blocks, needed, strict=True)):

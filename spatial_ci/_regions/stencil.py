@@ -61,7 +61,8 @@ class Stencil:
         for top in range(0, rows, 8):
             owner, row, first, length = self._spans(top, min(top + 8, rows)).T
             on_grid = (row >= 0) & (row < rows) & (first < columns) & (first + length > 1 - columns)
-            if (on_grid & ((row != owner) | (first != 0) | (length > 1))).any():
+            sideways = ((first != 0) | (length > 1)) & (columns > 1)
+            if (on_grid & ((row != owner) | sideways)).any():
                 return True
         return False
 

@@ -61,7 +61,10 @@ class GridMapping:
                 f"Its CRS was left behind in the Dataset's variable {self.left_behind!r}: open the "
                 f"file with decode_coords='all', or call ds.set_coords({self.left_behind!r}) first."
             )
-        return "Give it one with .rio.write_crs(...) from rioxarray, or read_stations(crs=...)."
+        return (
+            "Give it one with .rio.write_crs(...) or read_stations(crs=...), "
+            "or keep the Dataset's with ds.set_coords('crs')."
+        )
 
 
 def is_lonlat(crs: CRS | None) -> bool:

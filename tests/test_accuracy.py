@@ -1,0 +1,32 @@
+"""A quick version of the study in benchmarks/accuracy.py."""
+
+import pytest
+
+from benchmarks.accuracy import false_alarms, sample, score
+
+RUNS = 300
+LEEWAY = 1.3  # per cent: the standard error of a coverage counted in this many runs
+
+
+@pytest.mark.parametrize(
+    ("model", "radius", "variant"),
+    [
+        ("independence", 7, "plain"),
+        ("independence", 3, "rounded"),
+        ("Example 4.1", 3, "rounded"),
+        ("Example 4.2", 1, "plain"),
+        ("logistic 0.4", 3, "plain"),
+        ("logistic 0.7", 1, "gaps"),
+        ("small storms", 7, "plain"),
+        ("large storms", 3, "plain"),
+    ],
+)
+def test_coverage_and_error(model, radius, variant):
+    result = score(sample(model, 30, variant, RUNS), model, radius)
+    assert abs(result["CI cover"] - 95) <= 3 + LEEWAY
+    assert result["flagged"] > 50 or abs(result["SI cover"] - 95) <= 3 + LEEWAY
+    assert result["corrected"] <= (0.25 if model == "independence" else 1.25) * result["paper"]
+
+
+def test_false_alarms():
+    assert 4 <= false_alarms(30, "plain", side=80) <= 6
