@@ -20,7 +20,7 @@ def mapping(field: xr.DataArray, region: Any, **options: Any) -> Callable[[], xr
     return lambda: field.spatial_ci.indices(region, **options).compute()
 
 
-def ratio(name: str, target: str, first: Callable, second: Callable, rounds: int = 7) -> None:
+def ratio(name: str, target: str, first: Callable, second: Callable, rounds: int = 15) -> None:
     a, b = timed(first, second, rounds=rounds)
     report(name, a / b, target, versus(a, b))
 
@@ -144,7 +144,28 @@ def intervals() -> None:
             ratio(f"Intervals / plain map, n = {n}, `Window({radius})`", f"≤ {n}", *calls, 3)
 
 
-PARTS = (against_peers, masks_and_gaps, radii, scaling, cores_and_dask, intervals)
+def near_the_limit() -> None:
+    """The time that more neighbours add is the pair kernel's alone."""
+    field = global_grid()
+    calls = [mapping(field, sci.Window(radius)) for radius in (11, 3)]
+    large, small = timed(*(partial(on_one_core, call) for call in calls))
+    each = (large - small) / (pairs_in(calls[0]) - pairs_in(calls[1]))
+    report(
+        "Pair-replicates a second on one core",
+        64 / each / 1e9,
+        "",
+        f"{each * 1e9:.2f} ns a pair",
+        " billion",
+    )
+    copy = np.empty_like(field.values)
+    copying, filling = timed(
+        partial(np.copyto, copy, field.values), lambda: np.empty((6000, 6000)).fill(1)
+    )
+    report("Memory copied a second on one core", field.nbytes / copying / 1e9, "", unit=" GB")
+    report("Filling a new 6000×6000 array on one core", filling * 1e3, "", unit=" ms")
+
+
+PARTS = (against_peers, masks_and_gaps, radii, scaling, cores_and_dask, intervals, near_the_limit)
 
 if __name__ == "__main__":
     import sys

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _scores
-from ._kernels import lanes, maps, ranks, sets, summary
+from ._kernels import estimator, lanes, maps, ranks, sets, summary
 from ._kernels.members import Runs
 from ._messages import one_of, whole_number
 
@@ -46,22 +46,23 @@ class Estimate:
     min_replicates: int
     lower_tail: bool
     corrected: bool
+    capped: bool = True  # whether a corrected set's coefficient stops at its size
 
     @classmethod
     def checked(
-        cls, time_order: NDArray, min_replicates: int, tail: str, estimator: str = "paper"
+        cls, time_order: NDArray, min_replicates: int, tail: str, method: str = "paper"
     ) -> "Estimate":
         """Build one from a user's arguments."""
         min_replicates = whole_number("min_replicates", min_replicates, 2)
         one_of("tail", tail, ("upper", "lower"))
-        one_of("estimator", estimator, ("paper", "corrected"))
+        one_of("estimator", method, ("paper", "corrected"))
         if len(time_order) < min_replicates:
             raise ValueError(
                 f"Too few replicates: there are {len(time_order)}, and min_replicates is "
                 f"{min_replicates}. Use a longer record, pool members with dim=[...], "
                 "or lower min_replicates."
             )
-        return cls(time_order, min_replicates, tail == "lower", estimator == "corrected")
+        return cls(time_order, min_replicates, tail == "lower", method == "corrected")
 
     @property
     def replicates(self) -> int:
@@ -127,18 +128,24 @@ class Estimate:
         shared = np.empty(len(everyone), np.int64)
         sets.pairs_from_ranks(*own[:2], *sources[:2], *rules, everyone, gapless, shared, out)
 
+    @property
+    def _set_method(self) -> int:
+        if not self.corrected:
+            return estimator.PAPER
+        return estimator.CORRECTED if self.capped else estimator.LOOSELY_CAPPED
+
     def extensions(self, records: Records, base: NDArray, others: NDArray) -> NDArray:
         """Coefficients, and complete counts, of ``base`` plus each one of ``others``."""
         out, slots = np.full((2, len(others)), np.nan), records.table.shape[1]
         scratch = np.zeros((2, slots)), np.empty((1, slots), records.table.dtype)
-        sets.extensions_from_ranks(*records[:2], base, others, self.corrected, *scratch, out)
+        sets.extensions_from_ranks(*records[:2], base, others, self._set_method, *scratch, out)
         return out
 
     def subsets(self, records: Records, sites: NDArray) -> NDArray:
         """The coefficient of each subset of ``sites``, indexed by bit pattern."""
         out = np.full(2 ** len(sites), np.nan)
         scratch = np.empty(len(sites) + 1, np.uint32), np.empty_like(records.table[:1])
-        sets.subsets_from_ranks(*records[:2], sites, self.corrected, *scratch, out)
+        sets.subsets_from_ranks(*records[:2], sites, self._set_method, *scratch, out)
         return out
 
 

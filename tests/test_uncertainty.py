@@ -195,3 +195,17 @@ def test_one_warning_sums_up_the_doubts():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         globe(n=60).spatial_ci.indices(sci.Window(1))
+
+
+def test_corrected_region_measures_on_independent_sites():
+    runs = (
+        independent(30 * 400, 3, 3).coarsen(replicate=30).construct(replicate=("run", "replicate"))
+    )
+    region, given = {"y": [0, 1]}, {"y": 2, "x": [0, 1]}
+    paper, corrected = (
+        runs.spatial_ci.region_contagion(region, given=given, estimator=name).mean()
+        for name in ("paper", "corrected")
+    )
+    assert abs(corrected) < 0.1 < paper
+    result = runs.spatial_ci.extremal_coefficient(region, confidence=0.95)
+    assert (result.extremal_coefficient_upper - result.extremal_coefficient_lower).min() > 0.5

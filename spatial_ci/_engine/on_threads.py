@@ -15,7 +15,7 @@ from .._measures.jobs import MapJob, pair_block, table_of
 from .._scores import blank_table
 from .._space.layout import Tile
 
-_LARGEST_TILE = 2**15  # sites
+_LARGEST_TILE = 2**16  # sites
 
 
 def cores() -> int:
@@ -37,7 +37,7 @@ def _run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
 
 def _tiles(rows: int, columns: int, copies: int = 1) -> list[Tile]:
     """Bands of whole rows, or pieces of one row, a few for each core."""
-    sites = min(max(rows * columns * copies // (4 * cores()), 256), _LARGEST_TILE)
+    sites = min(max(rows * columns * copies // (2 * cores()), 256), _LARGEST_TILE)
     rounds = math.ceil(rows * columns / sites / cores()) * cores()
     count = rounds if rows * columns > sites else 1
     row_cuts = np.linspace(0, rows, min(count, rows) + 1).astype(int).tolist()

@@ -12,6 +12,9 @@ from . import lanes
 from .compile import inner
 from .lanes import WIDTH
 
+# The cap at a set's size lowers the error of one coefficient, but biases differences of several.
+PAPER, CORRECTED, LOOSELY_CAPPED = range(3)
+
 
 @inner
 def pair_gain(valid_a: int, valid_b: int, shared: int) -> float:
@@ -26,18 +29,19 @@ def corrected_pair(paper: float, gain: float) -> float:
 
 
 @inner
-def corrected_set(paper: float, size: int, ceiling: float) -> float:
+def corrected_set(paper: float, size: int, ceiling: float, capped: bool) -> float:
     """Blend the paper's estimate with the number of independent sites that would give it."""
     if paper >= ceiling:
         return float(size)
-    unsaturated = min(1 + ceiling * math.log((ceiling - 1) / (ceiling - paper)), size)
-    trust = (1 - paper / ceiling) * (size - unsaturated) / (size - 1)
-    return min(unsaturated * (paper / unsaturated) ** trust, size)
+    cap = size if capped else 2 * size
+    unsaturated = min(1 + ceiling * math.log((ceiling - 1) / (ceiling - paper)), cap)
+    trust = (1 - paper / ceiling) * max(size - unsaturated, 0) / (size - 1)
+    return min(unsaturated * (paper / unsaturated) ** trust, cap)
 
 
 @inner
 def from_madogram(
-    madogram: float, size: int, complete: int, inverse_valid: float, corrected: bool
+    madogram: float, size: int, complete: int, inverse_valid: float, method: int
 ) -> tuple[float, float]:
     """Give a set's coefficient, and the paper's estimate as a share of its ceiling.
 
@@ -46,11 +50,11 @@ def from_madogram(
     # Sums of unequal scores leave a rounding error where sites agree exactly.
     paper = (0.5 + madogram) / (0.5 - madogram) if madogram > 1e-14 else 1.0
     ceiling = size / inverse_valid
-    if not corrected or size == 1:
+    if method == PAPER or size == 1:
         return paper, paper / ceiling
     if size == 2:
         return corrected_pair(paper, 0.75 * inverse_valid - 0.3 / complete), paper / ceiling
-    return corrected_set(paper, size, ceiling), paper / ceiling
+    return corrected_set(paper, size, ceiling, method == CORRECTED), paper / ceiling
 
 
 @inner

@@ -104,7 +104,7 @@ def summarise_ranks(
             joint = saturation = np.nan
             if complete >= fewest_complete:
                 joint, saturation = estimator.from_madogram(
-                    madogram, size + 1, complete, inverse_valid, kind == 1
+                    madogram, size + 1, complete, inverse_valid, kind
                 )
             out[kind, summary.JOINT, site], out[kind, summary.SATURATION, site] = joint, saturation
 

@@ -54,7 +54,7 @@ def extensions_from_ranks(
     valid: NDArray,
     base: NDArray,
     others: NDArray,
-    corrected: bool,
+    method: int,
     pooled: NDArray,
     marks: NDArray,
     out: NDArray,
@@ -89,7 +89,7 @@ def extensions_from_ranks(
         out[1, place] = complete
         if complete:
             out[0, place], _ = estimator.from_madogram(
-                excess / complete, size, complete, inverse_valid + 1 / valid[site], corrected
+                excess / complete, size, complete, inverse_valid + 1 / valid[site], method
             )
 
 
@@ -98,7 +98,7 @@ def subsets_from_ranks(
     ranks: NDArray,
     valid: NDArray,
     sites: NDArray,
-    corrected: bool,
+    method: int,
     members: NDArray,
     marks: NDArray,
     out: NDArray,
@@ -116,7 +116,7 @@ def subsets_from_ranks(
                 ranks, last, valid[last], ranks, valid, members, size, marks, complete
             )
             out[subset], _ = estimator.from_madogram(
-                madogram, size + 1, complete, inverse_valid, corrected
+                madogram, size + 1, complete, inverse_valid, method
             )
 
 

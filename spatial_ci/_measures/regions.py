@@ -44,6 +44,8 @@ class RegionJob:
 
     def __call__(self, *tables: NDArray) -> dict[str, float]:
         source, groups = self.source, [self.region, *([] if self.given is None else [self.given])]
+        if self.given is not None and isinstance(source, Estimate):
+            source = replace(source, capped=False)
         sites, first = np.unique(np.concatenate(groups), return_index=True)
         records = source.records(np.concatenate(tables)[first])
         usable = np.flatnonzero(records.valid)
@@ -114,7 +116,9 @@ def _interval(
     for k in range(source.replicates):
         spread.add(estimates(_jackknife.without(records, k))[None], used[k : k + 1])
     errors = spread.standard_error(used.sum())
-    limits = _jackknife.interval(spread.estimate, errors, used.sum(), level, saturated)
+    # A capped estimate does not move at all, so the wider error sets the interval.
+    widths = np.maximum(errors, errors[0])
+    limits = _jackknife.interval(spread.estimate, widths, used.sum(), level, saturated)
     return errors[int(source.corrected)], *limits
 
 
