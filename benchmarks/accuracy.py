@@ -115,7 +115,8 @@ def main(runs: int) -> None:
     target = results.query("model == 'independence' and n == 30 and sites >= 48").ratio.max()
     print(f"Corrected over paper's error: at most {target:.2f} under independence with 48 or more")
     print(
-        f"sites at n = 30; at worst {worst.ratio:.2f} ({worst.model}, {worst.sites} sites, n = {worst.n}, {worst.variant}).\n"
+        f"sites at n = 30; at worst {worst.ratio:.2f} "
+        f"({worst.model}, {worst.sites} sites, n = {worst.n}, {worst.variant}).\n"
     )
     print("### Worst error over the models, without gaps\n")
     whole = results[results.variant != "gaps"]

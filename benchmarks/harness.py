@@ -9,13 +9,13 @@ import xarray as xr
 
 
 def timed(*calls: Callable[[], Any], rounds: int = 7) -> list[float]:
-    """The shortest time of each call after a warm-up. They take turns, to share any disturbance."""
+    """The median time of each call after a warm-up. They take turns, to share any disturbance."""
     times = np.empty((rounds + 1, len(calls)))
     for turn, place in np.ndindex(times.shape):
         start = time.perf_counter()
         calls[place]()
         times[turn, place] = time.perf_counter() - start
-    return times[1:].min(axis=0).tolist()
+    return np.median(times[1:], axis=0).tolist()
 
 
 def global_grid(rows: int = 361, columns: int = 720, replicates: int = 64) -> xr.DataArray:

@@ -1,9 +1,12 @@
 """Speed and memory on one machine, through the public calls."""
 
+import itertools
 import os
+import sys
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -48,7 +51,7 @@ def against_peers() -> None:
         result, (contagion, stability) = ours(), peer()
         np.testing.assert_allclose(result.contagion, contagion, atol=1e-3)
         np.testing.assert_allclose(result.stability, stability, rtol=1e-3)
-        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours, 3)
+        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours, 5)
     sites = scattered_stations(6000, 1000)
     peer = partial(peers.cdist_pairs, sites.values)
     to_all = mapping(sites, sites.x >= 0)
@@ -119,13 +122,24 @@ def on_one_core(call: Callable) -> None:
         del os.environ["NUMBA_NUM_THREADS"]
 
 
-def cores_and_dask() -> None:
+def two_cores() -> None:
+    values = np.random.default_rng(0).random(2**17)
+
+    def sorting(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: np.sort(values)[0], range(200)))
+
+    ratio(
+        "One core / two, control: `np.sort` in cache", "", partial(sorting, 1), partial(sorting, 2)
+    )
+    for shape, radius in itertools.product([(361, 720), (721, 1440)], (1, 3, 7)):
+        call = mapping(global_grid(*shape), sci.Window(radius))
+        name = f"One core / two, {shape[0]}×{shape[1]}, `Window({radius})`"
+        ratio(name, "≥ 1.7", partial(on_one_core, call), call)
+
+
+def dask_in_memory() -> None:
     field = global_grid()
-    for radius in (1, 3, 7):
-        call = mapping(field, sci.Window(radius))
-        ratio(
-            f"One core / all cores, `Window({radius})`", "≥ 1.7", partial(on_one_core, call), call
-        )
     for name, chunks in (
         ("one chunk", {}),
         ("4 chunks in space", {"lat": 181, "lon": 360}),
@@ -165,11 +179,18 @@ def near_the_limit() -> None:
     report("Filling a new 6000×6000 array on one core", filling * 1e3, "", unit=" ms")
 
 
-PARTS = (against_peers, masks_and_gaps, radii, scaling, cores_and_dask, intervals, near_the_limit)
+PARTS = (
+    against_peers,
+    masks_and_gaps,
+    radii,
+    scaling,
+    two_cores,
+    dask_in_memory,
+    intervals,
+    near_the_limit,
+)
 
 if __name__ == "__main__":
-    import sys
-
     warnings.simplefilter("ignore", sci.SpatialCIWarning)
     header()
     for part in PARTS:

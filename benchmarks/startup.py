@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from statistics import median
 
 from .harness import header, report
 
@@ -37,8 +38,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         _, compiling = new_process(cache)
         imports, loading = zip(*(new_process(cache) for _ in range(5)), strict=True)
-    report("`import spatial_ci` after xarray", min(imports), "≤ 0.3", unit=" s")
-    report("Extra time of the first map, kernels cached", min(loading), "≤ 1", unit=" s")
+    report("`import spatial_ci` after xarray", median(imports), "≤ 0.3", unit=" s")
+    report("Extra time of the first map, kernels cached", median(loading), "≤ 1", unit=" s")
     report("Extra time of the first map ever", compiling, "≤ 8", unit=" s")
 
 

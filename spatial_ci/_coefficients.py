@@ -17,7 +17,7 @@ from ._messages import one_of, whole_number
 
 
 def _aligned(table: NDArray) -> NDArray:
-    """A table as the kernels want it. One that crossed a network is read-only and may lie anywhere."""
+    """A table as the kernels want it; one that crossed a network is read-only and unaligned."""
     if table.flags.c_contiguous and table.flags.writeable and table.ctypes.data % 64 == 0:
         return table
     copy = _scores.blank_table(table.shape, table.dtype)

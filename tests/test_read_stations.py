@@ -12,7 +12,10 @@ import spatial_ci as sci
 
 NAMES = ["Barragem Cabeço Monteiro", "007", "Seia"]
 VALUES = [[31.5, 28.0, np.nan], [40.25, np.nan, 1012.5], [0.0, 19.1, 22.0]]
-WIDE = "year,Barragem Cabeço Monteiro,007,Seia\n2001,31.5,28,NA\n2002,40.25,NA,1012.5\n2003,0,19.1,22\n"
+WIDE = (
+    "year,Barragem Cabeço Monteiro,007,Seia\n"
+    + "2001,31.5,28,NA\n2002,40.25,NA,1012.5\n2003,0,19.1,22\n"
+)
 PLACES = "name,lon,lat\nSeia,-7.711,40.423\n007,-7.2,40\nBarragem Cabeço Monteiro,-7.199,39.943\n"
 LON, LAT = [-7.199, -7.2, -7.711], [39.943, 40, 40.423]
 LONG = "station,year,lon,lat,rain\n" + "".join(

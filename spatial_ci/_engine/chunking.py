@@ -72,7 +72,7 @@ def whole_records(values: Array, record_axes: Sequence[int]) -> Array:
 
 
 def tiled(values: Array, kept: int) -> Array:
-    """Chunks of one kept index and whole records; the input's own in space, cut if too large or few."""
+    """One kept index and whole records; in space the input's chunks, cut if large or few."""
     record_shape = values.shape[kept:-2]
     all_sites = math.prod(values.shape[:kept]) * math.prod(values.shape[-2:])
     sites = max(all_sites // cores() + values.shape[-1], _SMALLEST_SPLIT)

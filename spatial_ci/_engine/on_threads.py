@@ -15,7 +15,7 @@ from .._measures.jobs import MapJob, pair_block, table_of
 from .._scores import blank_table
 from .._space.layout import Tile
 
-_LARGEST_TILE = 2**16  # sites
+_SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
 
 
 def cores() -> int:
@@ -36,17 +36,21 @@ def _run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
 
 
 def _tiles(rows: int, columns: int, copies: int = 1) -> list[Tile]:
-    """Bands of whole rows, or pieces of one row, a few for each core."""
-    sites = min(max(rows * columns * copies // (2 * cores()), 256), _LARGEST_TILE)
-    rounds = math.ceil(rows * columns / sites / cores()) * cores()
-    count = rounds if rows * columns > sites else 1
-    row_cuts = np.linspace(0, rows, min(count, rows) + 1).astype(int).tolist()
-    column_cuts = np.linspace(0, columns, max(count // rows, 1) + 1).astype(int).tolist()
-    return [
-        Tile(top, bottom, left, right)
-        for top, bottom in zip(row_cuts, row_cuts[1:], strict=False)
-        for left, right in zip(column_cuts, column_cuts[1:], strict=False)
-    ]
+    """Bands of whole rows, or pieces of one row, for a map that is repeated ``copies`` times.
+
+    They shrink towards the end, so that no core waits long for another to finish.
+    """
+    sites, first, tiles = rows * columns, 0, []
+    smallest = max(sites * copies // (12 * cores()), _SMALLEST_TILE)
+    while first < sites:
+        size = min(max((sites - first) // (2 * cores()), smallest), _LARGEST_TILE)
+        row, column = divmod(first, columns)
+        if column == 0 and size >= columns:
+            tiles.append(Tile(row, min(row + size // columns, rows), 0, columns))
+        else:
+            tiles.append(Tile(row, row + 1, column, min(column + size, columns)))
+        first += math.prod(tiles[-1].shape)
+    return tiles
 
 
 def _window(tile: Tile) -> tuple[slice, slice]:
