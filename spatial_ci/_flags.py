@@ -85,7 +85,7 @@ def warn_if_widespread(flag: NDArray, relevant: Flag = ALL) -> None:
     counts[0] = flag.size - counts.sum()
     values = np.arange(len(counts))
     counts[values & (UNUSABLE | Flag.empty_region) > 0] = 0
-    shares = {bit: counts[values & bit > 0].sum() / max(counts.sum(), 1) for bit in _ADVICE}
+    shares = {bit: counts[values & bit > 0].sum() / max(int(counts.sum()), 1) for bit in _ADVICE}
     doubts = [
         f"at {shares[bit]:.0%} of sites {advice}"
         for bit, (least, advice) in _ADVICE.items()

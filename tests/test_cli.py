@@ -137,6 +137,17 @@ def test_errors_are_one_line_and_leave_nothing(arguments, message, capsys):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA"])
+@pytest.mark.parametrize("unlimited", [[], ["time"]])
+def test_a_classic_file_that_lacks_one_byte_is_refused(kind, unlimited, capsys):
+    field = globe().assign_attrs(note="odd", limits=np.arange(3, dtype="i2"))
+    field.to_netcdf("in.nc", format=kind, engine="netcdf4", unlimited_dims=unlimited)
+    assert run("map in.nc --window 1 -o out.nc") == 0
+    Path("cut.nc").write_bytes(Path("in.nc").read_bytes()[:-1])
+    assert run("map cut.nc --window 1 -o other.nc") == 1
+    assert "truncated" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("terminal", [False, True])
 def test_progress_bar_only_on_a_terminal(terminal, monkeypatch):
     stream = io.StringIO()

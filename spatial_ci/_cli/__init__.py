@@ -24,6 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
+        for meant_for_programmers in (DeprecationWarning, FutureWarning, ResourceWarning):
+            warnings.simplefilter("ignore", meant_for_programmers)
         try:
             (commands.run_demo if arguments.command == "demo" else commands.run_map)(arguments)
         except (OSError, ValueError, TypeError, RuntimeError, MemoryError) as error:

@@ -1,6 +1,5 @@
 """Open the files that the command line names."""
 
-import math
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import xarray as xr
 from .. import Radius, Window, _time, read_stations
 from .._messages import listing
 from .._space import coordinates
+from .classic_netcdf import refuse_truncated
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _TABLE_OPTIONS = (
@@ -47,7 +47,8 @@ def open_field(arguments: Namespace) -> xr.DataArray:
 
 def _open_variable(path: Path, name: str | None) -> xr.DataArray:
     try:
-        _refuse_truncated(path)
+        if path.is_file():
+            refuse_truncated(path)
         engine = "zarr" if path.is_dir() else "netcdf4"
         data = xr.open_dataset(
             path.resolve(), engine=engine, decode_coords="all", decode_timedelta=False
@@ -77,23 +78,6 @@ def _open_variable(path: Path, name: str | None) -> xr.DataArray:
     slabs = {dim: -1 if _time.is_time(field, dim) else "auto" for dim in field.dims}
     whole = dict.fromkeys(field.dims, "auto") if stored and path.is_file() else stored
     return field.chunk(whole or slabs) if field.dtype.kind in "iuf" and field.size else field
-
-
-def _refuse_truncated(path: Path) -> None:
-    """The netCDF library reads the missing end of a classic file as zeros, without a word."""
-    if path.is_dir():
-        return
-    with path.open("rb") as file:
-        magic = file.read(4)
-    if magic in (b"CDF\x01", b"CDF\x02"):
-        from scipy.io import netcdf_file
-
-        netcdf_file(path, mmap=True).close()  # fails unless every variable fits in the file
-    elif magic == b"CDF\x05":
-        with xr.open_dataset(path, decode_cf=False) as raw:
-            needed = sum(math.prod(v.shape) * v.dtype.itemsize for v in raw.variables.values())
-        if path.stat().st_size < needed:
-            raise ValueError("it is shorter than its header says")
 
 
 def _joined(parts: list[xr.DataArray]) -> xr.DataArray:
