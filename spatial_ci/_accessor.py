@@ -429,7 +429,8 @@ class FieldAccessor(ResultAccessor):
         Examples
         --------
         >>> days = xr.date_range("2001-01-01", "2002-12-31")
-        >>> xr.DataArray(days.dayofyear, {"time": days}).spatial_ci.block_maxima(months=[1]).values
+        >>> daily = xr.DataArray(days.day_of_year, {"time": days})
+        >>> daily.spatial_ci.block_maxima(months=[1]).values
         array([31., 31.])
         """
         from ._prepare.blocks import block_extremes
@@ -458,7 +459,8 @@ class FieldAccessor(ResultAccessor):
         Examples
         --------
         >>> days = xr.date_range("2001-01-01", "2002-12-31")
-        >>> xr.DataArray(days.dayofyear, {"time": days}).spatial_ci.block_minima(months=[2]).values
+        >>> daily = xr.DataArray(days.day_of_year, {"time": days})
+        >>> daily.spatial_ci.block_minima(months=[2]).values
         array([32., 32.])
         """
         from ._prepare.blocks import block_extremes

@@ -116,6 +116,15 @@ def test_a_cluster_gives_equal_results_also_to_several_threads(cluster):
         list(pool.map(ask, QUESTIONS))
 
 
+def test_netcdf_from_a_cluster(cluster):
+    options = {"permutations": 19, "seed": 0}
+    expected = stations().spatial_ci.significance({"a": ["S1"], "b": ["S2", "S3"]}, **options)
+    with Client(cluster):
+        expected.chunk(station=3).spatial_ci.save("out.nc")
+    xr.testing.assert_equal(xr.load_dataset("out.nc").drop_vars("crs"), expected)
+    assert list(Path().iterdir()) == [Path("out.nc")]
+
+
 def kill_worker_once(block, block_id, mark):
     if block_id[0] == 20 and not mark.exists():
         mark.touch()

@@ -200,3 +200,14 @@ def test_remarks_and_coordinates_given_once():
     with pytest.warns(sci.SpatialCIWarning, match="left out: 'Remarks'"):
         assert_is_the_table(sci.read_stations(write(remarks), write(PLACES, "places.csv")))
     assert_is_the_table(sci.read_stations(write(LONG.replace("2001,-7.2,40,", "2001,,,"))))
+
+
+def test_a_column_of_means_is_not_a_station():
+    with pytest.warns(sci.SpatialCIWarning, match="left out: 'Mean'"):
+        field = sci.read_stations(write("year,A,B,Mean\n2001,1,3,2\n2002,5,7,6\n"))
+    assert field.station.values.tolist() == ["A", "B"]
+
+
+def test_a_second_code_is_not_passed_over():
+    with pytest.warns(sci.SpatialCIWarning, match="line 3: -99 looks like"):
+        sci.read_stations(write("year,A\n2001,-9999\n2002,-99\n2003,5\n"), na_values=[-9999])

@@ -31,6 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (OSError, ValueError, TypeError, RuntimeError, MemoryError) as error:
             _say("error", str(error) or type(error).__name__)
             return 1
+        except Exception as error:  # from a file reader or a cluster, which have their own kinds
+            _say("error", f"{type(error).__name__}: {error}")
+            return 1
         except KeyboardInterrupt:
             _say("error", "interrupted")
             return 130

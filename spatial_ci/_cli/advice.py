@@ -7,6 +7,7 @@ _AS_FLAGS: tuple[tuple[str, Any], ...] = (
     (r"Call \.spatial_ci\.block_maxima\(\) first", "Add --block or --months"),
     (r"\.spatial_ci\.detrend\(\)", "--detrend"),
     (r"The 'flag' of indices\(\)", "The variable 'flag'"),
+    (r"with \.sel\(\.\.\.\) or \.isel\(\.\.\.\)", "with --select, or leave out --plot"),
     (r"Radius\(km=\.\.\.\)", "--radius-km"),
     (r"\bvalue_column=", "--var "),
     (r"\bdayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst"),

@@ -13,7 +13,7 @@ import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 
 from .. import _flags
-from .._engine import on_dask
+from .._engine import cluster
 from .._messages import listing
 from .._save import check_format
 from .._save.safely import check_target, is_among, replacing
@@ -50,11 +50,11 @@ def run_map(arguments: Namespace) -> None:
     targets = _checked_targets(arguments)
     region = inputs.chosen_region(arguments)
     with ExitStack() as stack:
-        client = stack.enter_context(on_dask.connected(arguments.scheduler))
+        client = stack.enter_context(cluster.connected(arguments.scheduler))
         field = _prepared(inputs.open_field(arguments), arguments)
         result = _measured(field, region, arguments)
         drafts = {path: stack.enter_context(replacing(path)) for path in targets}
-        with on_dask.progress_bar(client, sys.stderr):
+        with cluster.progress_bar(client, sys.stderr):
             if result.nbytes <= _LARGEST_IN_MEMORY:
                 result = result.compute()
             else:

@@ -1,7 +1,6 @@
 """Rearrange dask chunks so that each site's record is whole, within bounded memory."""
 
 import math
-import sys
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -9,6 +8,7 @@ import dask
 import numpy as np
 from dask.utils import parse_bytes
 
+from .cluster import cluster_client
 from .on_threads import cores
 
 # dask's annotations reject its own arrays and keys, so they are not checked.
@@ -33,14 +33,10 @@ def _shuffle_method() -> str | None:
     That shuffle has the smaller graph, but its buffers ignore a worker's memory limit. Plain tasks
     spill to disk instead.
     """
-    if "distributed" not in sys.modules or dask.config.get("array.rechunk.method", None):
+    client = cluster_client()
+    if client is None or dask.config.get("array.rechunk.method", None):
         return None
-    from distributed import default_client
-
-    try:
-        workers = default_client().scheduler_info()["workers"].values()
-    except (ValueError, KeyError):
-        return None
+    workers = client.scheduler_info().get("workers", {}).values()
     needed = 3 * parse_bytes(dask.config.get("distributed.p2p.comm.buffer", "1 GiB"))
     return "tasks" if any(0 < (w["memory_limit"] or 0) < needed for w in workers) else None
 

@@ -1,17 +1,15 @@
-"""Run jobs lazily. All use of dask is here and in ``chunking``."""
+"""Run jobs lazily, as dask graphs."""
 
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TextIO
+from typing import Any
 
 import dask.array
 import numpy as np
 from dask.base import tokenize
-from dask.diagnostics import ProgressBar
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
@@ -271,40 +269,3 @@ def simulated(
     return dask.array.Array(
         HighLevelGraph.from_collections(name, tasks, [blocks]), name, chunks, dtype=float
     )
-
-
-@contextmanager
-def connected(address: str | None) -> Iterator[Any]:
-    """Send computations to a distributed scheduler, if an address is given; yield its client."""
-    if address is None:
-        yield None
-        return
-    import distributed
-
-    class Client(distributed.Client):
-        # A subclass, because xarray picks its file locks by asking whose `get` is in use.
-        progress_to: TextIO | None = None
-
-        def get(self, *arguments: Any, **options: Any) -> Any:
-            if self.progress_to is None:
-                return super().get(*arguments, **options)
-            futures = super().get(*arguments, **{**options, "sync": False})
-            with redirect_stdout(self.progress_to):
-                distributed.progress(futures, notebook=False)
-            return self.gather(futures)
-
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise OSError(f"No dask scheduler answers at {address} ({error}).") from None
-    with client:
-        yield client
-
-
-def progress_bar(client: Any, stream: TextIO) -> AbstractContextManager:
-    """Show how far computations have come, if the stream is a terminal."""
-    if stream.isatty() and client is None:
-        return ProgressBar(out=stream)
-    if stream.isatty():
-        client.progress_to = stream
-    return nullcontext()

@@ -16,7 +16,7 @@ from .._space.layout import Layout
 from . import labels, marks
 from .canvas import Canvas
 
-MOST_PANELS = 24
+MOST_PANELS = 60
 _PANEL_INCHES = 4.6
 
 
@@ -108,7 +108,8 @@ def _axes(
             )
         return axes[0].figure, axes.reshape(variables, maps), 1
     columns = min(count, 3) if 1 in (variables, maps) else maps
-    columns = 2 if count == 4 else 4 if count > 9 and variables == 1 else columns
+    if variables == 1 and count > 3:
+        columns = min(math.ceil(math.sqrt(count)), 6)
     rows = math.ceil(count / columns)
     left, right, bottom, top = canvas.frame(
         SimpleNamespace(**{"projection": projection} if projection else {})

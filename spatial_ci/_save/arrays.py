@@ -39,7 +39,17 @@ def _as_cf(result: xr.Dataset) -> xr.Dataset:
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
-    _as_cf(result).to_netcdf(path, engine="netcdf4")
+    from .._engine.cluster import cluster_client
+
+    if cluster_client() is None or all(data.chunks is None for data in result.values()):
+        _as_cf(result).to_netcdf(path, engine="netcdf4")
+        return
+    # Workers that share one HDF5 file fail now and then, whatever the lock.
+    # So they write Zarr, and this process alone copies that, chunk by chunk.
+    write_zarr(result, staged := path.with_name("staged.zarr"))
+    with xr.open_zarr(staged) as stored:
+        copy = _as_cf(stored).to_netcdf(path, engine="netcdf4", compute=False)
+        copy.compute(scheduler="synchronous")
 
 
 def write_zarr(result: xr.Dataset, path: Path) -> None:

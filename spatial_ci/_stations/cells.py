@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._messages import warn
 from .files import Sheet, Stored
 
 _MISSING = {
@@ -76,9 +77,9 @@ class Numbers:
         )
 
     def refuse_codes(self, values: NDArray, lines: NDArray) -> None:
-        """Stop at a value such as -9999, unless the user has said which codes there are."""
+        """Stop at a value such as -9999, or only warn if the user has named other codes."""
         distinct = np.unique(values[np.isfinite(values)])
-        if self.na_values is not None or len(distinct) < 2:
+        if self.na_values == () or len(distinct) < 2:
             return
         for value, others in ((distinct[0], distinct[1:]), (distinct[-1], distinct[:-1])):
             text = f"{value:.10g}"
@@ -88,11 +89,14 @@ class Numbers:
             )
             sure = _SURE_CODE.fullmatch(text) or abs(value) >= 1e19
             if sure or (_POSSIBLE_CODE.fullmatch(text) and stands_out):
-                raise ValueError(
-                    f"{self.sheet_name}, line {lines[values == value].min()}: {text} looks like a "
-                    f"code for a missing value. If it is, pass na_values=[{text}]; "
-                    "if it is real, pass na_values=[]."
-                )
+                line = lines[values == value].min()
+                finding = f"{self.sheet_name}, line {line}: {text} looks like a code for a gap."
+                if self.na_values is None:
+                    raise ValueError(
+                        f"{finding} If it is, pass na_values=[{text}]; "
+                        "if it is real, pass na_values=[]."
+                    )
+                warn(f"{finding} It is not in na_values, so it is read as data.")
 
 
 def _is_float(code: Any) -> bool:

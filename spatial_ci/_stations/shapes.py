@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._messages import listing, warn
 from . import cells, dates
 from .cells import Numbers
-from .table import Table, role_of
+from .table import SUMMARIES, Table, role_of
 
 _PLACE_ROLES = ("lon", "lat", "x", "y", "height")
 
@@ -70,10 +70,16 @@ def read_observations(table: Table, options: Options) -> Observations:
             "stations. Add one, or name it with station_column=..."
         )
     columns = [p for p in columns if role_of(table.header[p]) != "time"]
-    if remarks := [p for p in columns if _holds_only_words(table.column(p), options)]:
-        headings = listing(table.header[place] for place in remarks)
-        warn(f"{table.sheet.name}: columns of text are not stations, and are left out: {headings}.")
-    columns = [place for place in columns if place not in remarks]
+    notes = [
+        place
+        for place in columns
+        if SUMMARIES.fullmatch(table.header[place])
+        or _holds_only_words(table.column(place), options)
+    ]
+    if notes and notes != columns:
+        headings = listing(table.header[place] for place in notes)
+        warn(f"{table.sheet.name}: columns of text or summaries are left out: {headings}.")
+        columns = [place for place in columns if place not in notes]
     return _column_per_station(table, time, times, columns, beside, options)
 
 

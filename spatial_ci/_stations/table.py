@@ -25,7 +25,7 @@ ROLES = {
     "height": "alt altitude elevation elev height z",
 }
 _NAMES = {role: names.split() for role, names in ROLES.items()}
-_SUMMARIES = re.compile(
+SUMMARIES = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|max|maximum|min|minimum"
     r"|count|sd|std|media)\b:?",
     re.IGNORECASE,
@@ -94,8 +94,8 @@ class Table:
         kept = []
         for line, row in zip(self.lines, self.rows, strict=True):
             first = next(cell for cell in row if cell)
-            summary = _SUMMARIES.match(first)
-            if is_data(row) and _SUMMARIES.fullmatch(first) and not dates.is_time(row[label]):
+            summary = SUMMARIES.match(first)
+            if is_data(row) and SUMMARIES.fullmatch(first) and not dates.is_time(row[label]):
                 warn(f"{self.sheet.name}, line {line}: {first!r} is left out as a summary row.")
             elif is_data(row):
                 kept.append((line, row))
