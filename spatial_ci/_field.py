@@ -71,7 +71,8 @@ class Field:
         return places[list(map(self._in_time, self.replicate_dims))].sum(axis=0).ravel()
 
     def _in_time(self, dim: Hashable) -> bool:
-        return len(self.replicate_dims) == 1 or _time.is_time(self.original, dim)
+        alone = len(self.replicate_dims) == 1
+        return alone or dim == "replicate" or _time.is_time(self.original, dim)
 
 
 def numeric(data: xr.DataArray) -> xr.DataArray:

@@ -211,3 +211,9 @@ def test_a_column_of_means_is_not_a_station():
 def test_a_second_code_is_not_passed_over():
     with pytest.warns(sci.SpatialCIWarning, match="line 3: -99 looks like"):
         sci.read_stations(write("year,A\n2001,-9999\n2002,-99\n2003,5\n"), na_values=[-9999])
+
+
+@pytest.mark.parametrize("gap", ["NA", "n/a", "-"])
+def test_a_station_of_only_gaps_is_kept(gap):
+    field = sci.read_stations(write(f"station,2001,2002\nA,1,2\nB,{gap},{gap}\n"))
+    assert field.sel(station="B").isnull().all()

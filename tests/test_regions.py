@@ -11,7 +11,17 @@ from shapely import Point, Polygon, box
 import spatial_ci as sci
 
 from . import reference
-from .helpers import assert_matches, assert_same, by_site, globe, grid, lonlat, plane, stations
+from .helpers import (
+    assert_matches,
+    assert_same,
+    by_site,
+    curvilinear,
+    globe,
+    grid,
+    lonlat,
+    plane,
+    stations,
+)
 
 
 def covered(field, region):
@@ -243,3 +253,15 @@ def test_geometry_is_not_changed():
     shape = box(0, 0, 40, 40)
     globe().spatial_ci.indices(shape)
     assert not shapely.is_prepared(shape)
+
+
+def test_text_labels_on_a_grid_must_exist():
+    field = curvilinear().assign_coords(i=list("abcdefgh"))
+    assert field.spatial_ci.contagion(sci.Window(1), at={"i": "c", "j": 1}).i == "c"
+    with pytest.raises(ValueError, match="There is no i 'zz'"):
+        field.spatial_ci.contagion(sci.Window(1), at={"i": "zz", "j": 1})
+
+
+def test_named_regions_may_be_dicts_of_labels():
+    result = sci.M4.example("4.1").fragility({"column": {"x": 0}, "row": {"y": 0}})
+    np.testing.assert_allclose(result.sel(region=["column", "row"]), [10, 10 / (31 / 20)])

@@ -209,3 +209,10 @@ def test_corrected_region_measures_on_independent_sites():
     assert abs(corrected) < 0.1 < paper
     result = runs.spatial_ci.extremal_coefficient(region, confidence=0.95)
     assert (result.extremal_coefficient_upper - result.extremal_coefficient_lower).min() > 0.5
+
+
+@pytest.mark.parametrize("dim", ["time", "replicate"])
+def test_a_trend_is_flagged_when_members_are_pooled(dim):
+    members = xr.concat([plane(range(4), range(3), seed=k) for k in range(2)], "member")
+    field = (members + members.time).rename(time=dim)
+    assert flagged(field.spatial_ci.indices(sci.Window(1), dim=["member", dim]), "trend").all()

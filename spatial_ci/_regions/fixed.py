@@ -34,10 +34,7 @@ def resolve(field: Field, region: Any) -> FixedRegions:
             f"{type(region).__name__} moves with a site, but this measure needs a fixed region: "
             "geometry, a boolean mask or a list of station labels."
         )
-    if isinstance(region, Mapping) and set(region) & set(field.layout.dims):
-        sites = np.unique(sites_by_label(field, region))
-        return FixedRegions([sites], None, [None], f"the sites at {dict(region)}"[:200])
-    if isinstance(region, Mapping):
+    if isinstance(region, Mapping) and not _selects_labels(field, region):
         return _several(field, pd.Index(list(region), tupleize_cols=False), list(region.values()))
     if isinstance(region, xr.DataArray) and region.dtype.kind not in "OSU":
         extra = [dim for dim in region.dims if dim not in field.layout.dims]
@@ -48,6 +45,11 @@ def resolve(field: Field, region: Any) -> FixedRegions:
     if found.labels is None and len(found.sites[0]) == 0:
         raise ValueError(f"The region covers no site: {found.description}.")
     return found
+
+
+def _selects_labels(field: Field, region: Any) -> bool:
+    """Whether a region is a dict as for ``.sel``, rather than one of named regions."""
+    return isinstance(region, Mapping) and bool(set(region) & set(field.layout.dims))
 
 
 def _several(field: Field, labels: pd.Index, regions: list[Any]) -> FixedRegions:
@@ -74,6 +76,9 @@ def _checked(labels: pd.Index) -> pd.Index:
 def _one_kind(field: Field, region: Any) -> FixedRegions:
     import shapely
 
+    if _selects_labels(field, region):
+        sites = np.unique(sites_by_label(field, region))
+        return FixedRegions([sites], None, [None], f"the sites at {dict(region)}"[:200])
     if isinstance(region, xr.DataArray) and region.dtype.kind not in "OSU":
         sites = marked_sites(field, region)
         return FixedRegions([sites], None, [None], f"a mask that is true at {len(sites)} sites")

@@ -1,4 +1,4 @@
-"""Find stations by name."""
+"""Find stations, and other labelled things, by name."""
 
 import difflib
 import unicodedata
@@ -35,11 +35,15 @@ def find_stations(field: Field, wanted: Iterable[Any]) -> NDArray:
             f"{listing(wanted)} reads as station labels, but the field is a grid. "
             "Use shapely geometry, a boolean mask, or for `at` a dict such as {'x': 3, 'y': 3}."
         )
-    labels = station_labels(field)
-    if labels.inferred_type not in ("string", "bytes"):
-        return np.array([_only_match(labels, labels, label, label) for label in wanted], np.int64)
-    keys = labels.map(_tidy)
-    return np.array([_only_match(labels, keys, label, _tidy(label)) for label in wanted], np.int64)
+    return find_labels(station_labels(field), wanted, "station")
+
+
+def find_labels(labels: pd.Index, wanted: list[Any], noun: str) -> NDArray:
+    """The place of each wanted label; ``noun`` says in errors what is labelled."""
+    text = labels.inferred_type in ("string", "bytes")
+    keys = labels.map(_tidy) if text else labels
+    places = [_only_match(labels, keys, one, _tidy(one) if text else one, noun) for one in wanted]
+    return np.array(places, np.int64)
 
 
 def _tidy(label: Any) -> str:
@@ -47,11 +51,11 @@ def _tidy(label: Any) -> str:
     return unicodedata.normalize("NFC", text).strip()
 
 
-def _only_match(labels: pd.Index, keys: pd.Index, label: Any, key: Any) -> int:
+def _only_match(labels: pd.Index, keys: pd.Index, label: Any, key: Any, noun: str) -> int:
     matches = [place for place in keys.get_indexer_for([key]) if place >= 0]
     if len(matches) > 1:
         raise ValueError(
-            f"{len(matches)} stations are labelled {label!r}. "
+            f"{len(matches)} {noun}s are labelled {label!r}. "
             "Give them distinct labels with .assign_coords(...)."
         )
     if not matches:
@@ -60,7 +64,7 @@ def _only_match(labels: pd.Index, keys: pd.Index, label: Any, key: Any) -> int:
         hint = (
             f"Did you mean {listing(by_folded[name] for name in close)}?"
             if close
-            else f"The stations are {listing(labels)}."
+            else f"The labels are {listing(labels)}."
         )
-        raise ValueError(f"There is no station {label!r}. {hint}")
+        raise ValueError(f"There is no {noun} {label!r}. {hint}")
     return int(matches[0])

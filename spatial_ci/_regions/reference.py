@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._field import Field
 from .._messages import listing
 from .._space import coordinates, sphere
-from .labels import find_stations, station_labels
+from .labels import find_labels, find_stations, station_labels
 
 
 def reference_site(field: Field, at: Any) -> int:
@@ -72,7 +72,7 @@ def label_places(field: Field, labels: Mapping[Hashable, Any]) -> dict[Hashable,
 def _grid_place(field: Field, dim: Hashable, label: Any) -> int:
     layout, values = field.layout, field.original[dim].values
     if values.dtype.kind not in "iuf":
-        return int(field.original.get_index(dim).get_indexer_for([label]).item())
+        return find_labels(field.original.get_index(dim), [label], str(dim)).item()
     apart = np.abs(values.astype(float) - float(label))
     if apart.min() and layout.spherical and layout.separable and dim == layout.dims[1]:
         apart = np.abs(sphere.short_way(apart))

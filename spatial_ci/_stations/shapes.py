@@ -171,7 +171,8 @@ def _column_per_time(
     table: Table, station: int, dated: list[int], options: Options
 ) -> Observations:
     def is_data(row: list[str]) -> bool:
-        return bool(row[station]) and any(cells.is_number(row[p]) or row[p] == "NA" for p in dated)
+        filled = filter(None, (row[place] for place in dated))
+        return bool(row[station]) and any(cells.is_number(c) or cells.is_missing(c) for c in filled)
 
     table = table.without_notes(is_data, station)
     for place, heading in enumerate(table.header):
