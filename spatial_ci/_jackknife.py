@@ -5,9 +5,20 @@ from numpy.typing import NDArray
 
 from ._coefficients import Records
 from ._kernels import ranks
+from ._messages import fraction
 from ._scores import blank_table
 
 SUFFIXES = ("_se", "_lower", "_upper")
+
+
+def checked_level(confidence: float | None) -> float | None:
+    """Check a user's ``confidence`` argument."""
+    return None if confidence is None else fraction("confidence", confidence, 0.95)
+
+
+def names(name: str, confidence: float | None) -> list[str]:
+    """A variable's name, and those of its error and limits if there is an interval."""
+    return [name, *(name + suffix for suffix in SUFFIXES if confidence)]
 
 
 def without(records: Records, replicate: int) -> Records:

@@ -24,11 +24,16 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     return result
 
 
+def fullest_variable(result: xr.Dataset) -> xr.DataArray:
+    """The variable with the most dimensions, which carries the result's coordinates."""
+    return max(result.data_vars.values(), key=lambda variable: variable.ndim)
+
+
 def layout_of(result: xr.Dataset) -> Layout | None:
     """Where a result's sites are; None if it is not a map, or they have no coordinates."""
     if "site_a" in result.dims:
         return None
-    data = max(result.data_vars.values(), key=lambda variable: variable.ndim)
+    data = fullest_variable(result)
     if "crs" in result.attrs:
         data = data.assign_attrs(crs=result.attrs["crs"])
     pairs = (("longitude", "latitude"), ("X", "Y"))

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._coefficients import Source
-from .._measures.jobs import MapJob, pair_block, table_of
-from .._scores import blank_table
+from .._measures.jobs import MapJob, blank_table_for, pair_block, table_of
 from .._space.layout import Tile
 
 _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
@@ -59,8 +58,7 @@ def _window(tile: Tile) -> tuple[slice, slice]:
 
 def tabulate(values: NDArray, kept: int, source: Source) -> NDArray:
     """The table of every site, on (kept..., row, column, slot)."""
-    slots, dtype = source.table_layout
-    table = blank_table((*values.shape[:kept], *values.shape[-2:], slots), dtype)
+    table = blank_table_for(values, kept, source)
     _run(
         partial(source.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)])
         for tile in _tiles(values.shape[-2], values.shape[-1], math.prod(values.shape[:kept]))

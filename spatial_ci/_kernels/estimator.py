@@ -17,9 +17,12 @@ PAPER, CORRECTED, LOOSELY_CAPPED = range(3)
 
 
 @inner
-def pair_gain(valid_a: int, valid_b: int, shared: int) -> float:
-    """The first-order shortfall of the paper's estimate for two independent sites."""
-    return 0.75 / valid_a + 0.75 / valid_b - 0.3 / shared
+def pair_gain(inverse_valid: float, shared: int) -> float:
+    """The first-order shortfall of the paper's estimate for two independent sites.
+
+    ``inverse_valid`` is the sum of 1 / (valid replicates) over the two.
+    """
+    return 0.75 * inverse_valid - 0.3 / shared
 
 
 @inner
@@ -53,7 +56,7 @@ def from_madogram(
     if method == PAPER or size == 1:
         return paper, paper / ceiling
     if size == 2:
-        return corrected_pair(paper, 0.75 * inverse_valid - 0.3 / complete), paper / ceiling
+        return corrected_pair(paper, pair_gain(inverse_valid, complete)), paper / ceiling
     return corrected_set(paper, size, ceiling, method == CORRECTED), paper / ceiling
 
 

@@ -72,14 +72,16 @@ def summarise_ranks(
         if gapless:
             madogram = estimator.gapless_set(own, site, ranks, members, size, full, pairs)
             if corrected:
-                gain = estimator.pair_gain(full, full, full)
+                gain = estimator.pair_gain(2 / full, full)
                 for place in range(size):
                     pairs[1, place] = estimator.corrected_pair(pairs[0, place], gain)
         else:
             estimator.gappy_pairs(own, site, site_valid, ranks, valid, members, size, pairs, shared)
             if corrected:
                 for place in range(size):
-                    gain = estimator.pair_gain(site_valid, valid[members[place]], shared[place])
+                    gain = estimator.pair_gain(
+                        1 / site_valid + 1 / valid[members[place]], shared[place]
+                    )
                     pairs[1, place] = estimator.corrected_pair(pairs[0, place], gain)
             fewest = full
             for place in range(size):

@@ -44,7 +44,7 @@ def pairs_from_ranks(
             if not (site_valid and valid[other] and count >= fewest_shared):
                 row[0, other] = np.nan
             elif corrected:
-                gain = estimator.pair_gain(site_valid, valid[other], count)
+                gain = estimator.pair_gain(1 / site_valid + 1 / valid[other], count)
                 row[0, other] = estimator.corrected_pair(row[0, other], gain)
 
 

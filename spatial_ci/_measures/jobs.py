@@ -15,10 +15,15 @@ from .._space.layout import Layout, Tile
 from .sites import Batch, Extras, measure
 
 
+def blank_table_for(values: NDArray, kept: int, source: Source) -> NDArray:
+    """The zeroed table that ``source.tabulate`` fills from some values."""
+    slots, dtype = source.table_layout
+    return blank_table((*values.shape[:kept], *values.shape[-2:], slots), dtype)
+
+
 def table_of(values: NDArray, kept: int, source: Source) -> NDArray:
     """From (kept..., replicates..., row, column) to (kept..., row, column, slot)."""
-    slots, dtype = source.table_layout
-    table = blank_table((*values.shape[:kept], *values.shape[-2:], slots), dtype)
+    table = blank_table_for(values, kept, source)
     if table.size:
         for index in np.ndindex(values.shape[:kept]):
             source.tabulate(values[index], table[index])
@@ -75,11 +80,9 @@ class MapJob:
         layout, columns = self.layout, self.layout.shape[1]
         if isinstance(self.region, np.ndarray):
             assert region_table is not None
-            row, column = tile.indices(columns)
             areas = layout.areas(*np.divmod(self.region, columns))
             region = self.source.records(region_table)
-            targets = (row * columns + column).ravel()
-            yield slice(None), _listed(records, targets, region, self.region, areas)
+            yield slice(None), _listed(records, layout.sites_in(tile), region, self.region, areas)
             return
         areas = layout.areas(*block.indices(columns))
         for part, runs in self.region.batches(tile, block):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import _flags, _formulas, _jackknife
 from .._coefficients import Estimate, Records, Source
 from .._flags import Flag
-from .._messages import fraction, listing, warn
+from .._messages import listing, warn
 from .._regions import fixed
 from . import output
 from .study import Study
@@ -39,8 +39,8 @@ class RegionJob:
 
     @property
     def dtypes(self) -> dict[str, np.dtype]:
-        suffixes = ("", *(_jackknife.SUFFIXES if self.confidence else ()))
-        return {self.name + suffix: np.dtype(float) for suffix in suffixes} | {"flag": _flags.DTYPE}
+        names = _jackknife.names(self.name, self.confidence)
+        return dict.fromkeys(names, np.dtype(float)) | {"flag": _flags.DTYPE}
 
     def __call__(self, *tables: NDArray) -> dict[str, float]:
         source, groups = self.source, [self.region, *([] if self.given is None else [self.given])]
@@ -126,7 +126,7 @@ def region_measure(
     study: Study, name: str, region: Any, given: Any = None, confidence: float | None = None
 ) -> Any:
     """One value for each region, or for each region and each given region."""
-    confidence = None if confidence is None else fraction("confidence", confidence, 0.95)
+    confidence = _jackknife.checked_level(confidence)
     arguments = {"region": region}
     if name in ("region_contagion", "joint_tail_dependence"):
         arguments["given"] = given

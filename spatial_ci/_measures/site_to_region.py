@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .. import _flags, _jackknife
+from .._coefficients import Estimate
 from .._flags import Flag
 from .._messages import fraction, settled_seed, whole_number
 from .._regions import fixed, reference
@@ -51,8 +52,8 @@ def tail_dependence(study: Study, at: Any, confidence: float | None = None) -> A
     own = study.reference_table(site)
     maps = study.engine.map_tiles(study.table(), job, own)
     _warn_of(study, maps["flag"], _flags.ABOUT_THE_SITE)
-    suffixes = ("", *(_jackknife.SUFFIXES if confidence else ()))
-    arrays = {f"tail_dependence{suffix}": maps[f"contagion{suffix}"] for suffix in suffixes}
+    names = _jackknife.names("contagion", confidence)
+    arrays = {name.replace("contagion", "tail_dependence"): maps[name] for name in names}
     parameters = _site_parameters(study, site) | _extra_parameters(extras)
     return output.variable(
         output.dataset(study, arrays, {}, parameters, maps=True), "tail_dependence"
@@ -75,7 +76,7 @@ def significance(
 
 
 def _with_interval(confidence: float | None) -> Extras:
-    return Extras(None if confidence is None else fraction("confidence", confidence, 0.95))
+    return Extras(_jackknife.checked_level(confidence))
 
 
 def _compute(
@@ -156,7 +157,7 @@ def _adjusted(p_values: NDArray) -> NDArray:
 
 
 def _warn_of(study: Study, flag: Any, relevant: Flag) -> None:
-    if not study.field.lazy and study.parameters["estimator"] != "exact":
+    if not study.field.lazy and isinstance(study.source, Estimate):
         _flags.warn_if_widespread(flag, relevant)
 
 

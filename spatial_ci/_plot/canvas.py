@@ -1,5 +1,6 @@
 """Axes that suit a layout, and the way from the layout's coordinates onto them."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,11 @@ from .._space import cells, sphere
 from .._space.layout import Layout
 
 LONLAT = ccrs.PlateCarree()
+
+
+def projection_of(ax: Any) -> Any:
+    """The projection of cartopy axes; None for plain ones."""
+    return getattr(ax, "projection", None)
 
 
 class Canvas:
@@ -46,41 +52,41 @@ class Canvas:
         edges = self.corners[0][0, [0, -1]] if self.corners and self.layout.separable else [0]
         return ccrs.EqualEarth(central_longitude=float(sphere.short_way(np.mean(edges))))
 
-    def on(self, ax: Any, x: NDArray, y: NDArray) -> NDArray:
-        """Positions in the axes' own coordinates, along a last axis."""
-        if not hasattr(ax, "projection"):
+    def on(self, projection: Any, x: NDArray, y: NDArray) -> NDArray:
+        """Positions in a projection, or on plain axes for None, along a last axis."""
+        if projection is None:
             return np.stack([x, y], axis=-1)
         if not self.geographic:
             raise ValueError(
                 f"The result has no CRS, so it needs plain axes. {self.layout.mapping.advice}"
             )
-        points = ax.projection.transform_points(LONLAT, x, y)[..., :2]
+        points = projection.transform_points(LONLAT, x, y)[..., :2]
         return np.where(np.isfinite(points), points, np.nan)
 
-    def mesh(self, ax: Any) -> tuple[NDArray, NDArray]:
+    def mesh(self, projection: Any) -> tuple[NDArray, NDArray]:
         """Cell corners on the axes, and which cells can be drawn: not those across a seam."""
         assert self.corners is not None
         x, y = self.corners[0].copy(), self.corners[1]
         x[:, 0] += 1e-6  # so that a corner on the map's seam falls on its own cell's side
         x[:, -1] -= 1e-6
-        points = self.on(ax, x, y)
+        points = self.on(projection, x, y)
         quads = np.stack([points[:-1, :-1], points[:-1, 1:], points[1:, :-1], points[1:, 1:]])
         width = np.ptp(quads, axis=0).max(axis=-1)
         span = np.nanmax(points[..., 0]) - np.nanmin(points[..., 0])
         drawable = width <= max(span / 4, 4 * np.nanmedian(width))
         return np.nan_to_num(points), drawable
 
-    def frame(self, ax: Any) -> tuple[float, float, float, float]:
+    def frame(self, projection: Any) -> tuple[float, float, float, float]:
         """Left, right, bottom and top of the shown sites, with a margin."""
-        if self.whole_globe and hasattr(ax, "projection"):
-            return (*ax.projection.x_limits, *ax.projection.y_limits)
+        if self.whole_globe and projection is not None:
+            return (*projection.x_limits, *projection.y_limits)
         x, y = self.centres
         shown = self.shown
         if self.corners is not None:
             x, y = self.corners
             shown = np.pad(shown, (0, 1)) | np.pad(shown, (1, 0))
             shown |= np.pad(self.shown, [(0, 1), (1, 0)]) | np.pad(self.shown, [(1, 0), (0, 1)])
-        points = self.on(ax, x[shown], y[shown])
+        points = self.on(projection, x[shown], y[shown])
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         size = (high - low).max() or 1.0
         margin = (0.06 if self.corners is None else 0.02 * self.geographic) * size
@@ -89,9 +95,9 @@ class Canvas:
 
     def decorate(self, ax: Any, left_labels: bool, bottom_labels: bool) -> None:
         """Set the extent, and add the graticule and any coastlines."""
-        left, right, bottom, top = self.frame(ax)
+        left, right, bottom, top = self.frame(projection_of(ax))
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-        if not hasattr(ax, "projection"):
+        if projection_of(ax) is None:
             unit = {1.0: " (km)", 1e-3: " (m)"}.get(self.layout.km_per_unit or 0, "")
             names = ("Longitude", "Latitude") if self.geographic else (f"x{unit}", f"y{unit}")
             ax.set(xlabel=names[0] * bottom_labels, ylabel=names[1] * left_labels)
@@ -104,8 +110,14 @@ class Canvas:
         lines.x_inline = lines.y_inline = False
         lines.xlabel_style = lines.ylabel_style = {"size": 8}
         if coast := _coastline_file(wide=right - left > 8e6):
-            lines = list(Reader(coast).geometries())
-            ax.add_geometries(lines, LONLAT, facecolor="none", edgecolor="0.2", linewidth=0.5)
+            ax.add_geometries(
+                _coastlines(coast), LONLAT, facecolor="none", edgecolor="0.2", linewidth=0.5
+            )
+
+
+@cache
+def _coastlines(file: Path) -> list:
+    return list(Reader(file).geometries())
 
 
 def _coastline_file(wide: bool) -> Path | None:

@@ -1,7 +1,6 @@
 """Maps, in one panel for each variable and region."""
 
 import math
-from types import SimpleNamespace
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from .._results import slices
 from .._space.layout import Layout
 from . import labels, marks
-from .canvas import Canvas
+from .canvas import Canvas, projection_of
 
 MOST_PANELS = 60
 _PANEL_INCHES = 4.6
@@ -111,9 +110,7 @@ def _axes(
     if variables == 1 and count > 3:
         columns = min(math.ceil(math.sqrt(count)), 6)
     rows = math.ceil(count / columns)
-    left, right, bottom, top = canvas.frame(
-        SimpleNamespace(**{"projection": projection} if projection else {})
-    )
+    left, right, bottom, top = canvas.frame(projection)
     tall = float(np.clip((top - bottom) / (right - left), 0.3, 1.5))
     width = min(_PANEL_INCHES * (1.3 if columns == 1 else 1), 13 / columns)
     bars = 1 if variables == 1 else rows
@@ -156,7 +153,7 @@ def _paint(
     """Draw one map with its hatching; return the image and entries for the legend."""
     known = np.isfinite(values)
     if canvas.corners is not None:
-        corners, drawable = canvas.mesh(ax)
+        corners, drawable = canvas.mesh(projection_of(ax))
         known &= drawable
         # The corners are already projected, which spares cartopy's own handling of the seam.
         image = plt.Axes.pcolormesh(
@@ -169,7 +166,7 @@ def _paint(
         return image, [
             marks.hatch_cells(ax, corners, mask, meaning) for meaning, mask in marked if mask.any()
         ]
-    points, size = canvas.on(ax, *canvas.centres), _point_size(canvas.layout)
+    points, size = canvas.on(projection_of(ax), *canvas.centres), _point_size(canvas.layout)
     edge = {"edgecolors": "0.25", "linewidths": 0.4 if size > 8 else 0}
     ax.scatter(*points[~known].T, s=size / 2, facecolors="none", **edge)
     look, entries = {"s": size, "zorder": 2.1, **edge, **look}, []

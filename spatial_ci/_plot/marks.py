@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from .. import _flags
 from .._flags import Flag
 from .._regions.polygons import parts
-from .canvas import LONLAT, Canvas
+from .canvas import LONLAT, Canvas, projection_of
 
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
 _HATCHES = {"Flagged as doubtful": "////", "Not significant": "..."}
@@ -89,5 +89,5 @@ def mark_reference(ax: Any, canvas: Canvas, attrs: Mapping[Any, Any]) -> list:
 
 
 def _draw(ax: Any, canvas: Canvas, x: Any, y: Any, look: dict[str, Any]) -> None:
-    placing = {"transform": LONLAT} if hasattr(ax, "projection") else {}
+    placing = {} if projection_of(ax) is None else {"transform": LONLAT}
     ax.plot(*canvas.positions(x, y), zorder=3, scalex=False, scaley=False, **placing, **look)

@@ -13,7 +13,7 @@ from .. import _time
 from .._field import numeric
 from .._messages import listing
 from .._space.order import take
-from .calendar import Block, find_blocks
+from .calendar import Block, find_blocks, opening_months
 from .derived import derived
 
 
@@ -114,7 +114,7 @@ def _why_all_short(time: xr.DataArray, blocks: list[Block], max_missing: float) 
     present = np.unique(time.dt.month).tolist()
     fix = "Use a longer record, or raise max_missing."
     if len(present) < 12:
-        opener = next(month for month in present[::-1] if (month - 2) % 12 + 1 not in present)
+        opener = opening_months(present)[-1]
         season = sorted(present, key=lambda month: (month - opener) % 12)
         fix = f"The data hold only some months: pass months={season}, or raise max_missing."
     return (

@@ -73,9 +73,14 @@ def _season(months: Iterable[int] | None) -> list[int]:
     return sorted({int(month) for month in season})
 
 
+def opening_months(season: list[int]) -> list[int]:
+    """The months of a season that do not follow another of its months."""
+    return [month for month in season if (month - 2) % 12 + 1 not in season]
+
+
 def _block_shape(freq: str | None, season: list[int]) -> tuple[int, int]:
     """The length of a block in months, and a month in which one starts (January is 0)."""
-    openers = [month - 1 for month in season if (month - 2) % 12 + 1 not in season]
+    openers = [month - 1 for month in opening_months(season)]
     if freq is None:
         return 12, openers[-1] if openers and {1, 12} <= set(season) else 0
     parsed = _FREQUENCY.fullmatch(str(freq).upper())

@@ -13,7 +13,7 @@ from .._space import sphere
 from .._space.crs import km_per_crs_unit, transform
 from .._space.layout import Layout
 from . import polygons
-from .nearest import nearest_sites
+from .nearest import nearest_sites, reach_of_network
 
 _WGS84 = "EPSG:4326"
 
@@ -83,9 +83,13 @@ class Overlay:
     def _meant(self, part: Any) -> Any:
         return polygons.on_globe(part) if self.wraps else polygons.repaired(part)
 
+    @cached_property
+    def _network_reach(self) -> float:
+        return 0.0 if self.layout.is_grid else reach_of_network(self.layout)
+
     def _near(self, point: Any) -> NDArray:
         x, y = self._to_field(point.x, point.y)
-        sites = nearest_sites(self.layout, float(x), float(y))
+        sites = nearest_sites(self.layout, float(x), float(y), self._network_reach)
         if len(sites) == 0:
             raise FarPointError(
                 f"the point ({point.x:g}, {point.y:g}) lies far outside the data, which "

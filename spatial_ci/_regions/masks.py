@@ -27,7 +27,7 @@ def marked_sites(field: Field, mask: xr.DataArray) -> NDArray:
     marks = marks.isel({dim: _matching_places(field, mask, dim) for dim in mask.dims})
     marks = marks.set_dims({dim: field.original.sizes[dim] for dim in layout.dims})
     # A repeated cyclic column is one site, marked if either copy is.
-    sites = layout.restore(np.arange(layout.size).reshape(layout.shape))
+    sites = layout.stored_sites()
     return np.unique(sites[marks.transpose(*layout.dims).values])
 
 

@@ -45,7 +45,7 @@ class Nearby:
 
     def block(self, tile: Tile) -> Tile:
         """A rectangle that holds the tile and all its members."""
-        points = self._located(self._sites(tile))[1]
+        points = self._located(self.layout.sites_in(tile))[1]
         if len(points) == 0:
             return tile
         centre = points.mean(axis=0)
@@ -68,7 +68,7 @@ class Nearby:
             row, column = np.divmod(sites, self.layout.shape[1])
             return np.where(sites < 0, -1, (row - block.top) * block.shape[1] + column - block.left)
 
-        targets = self._sites(tile)
+        targets = self.layout.sites_in(tile)
         for part, owner, member in self._pairs(targets):
             pattern = np.arange(len(targets[part]))
             bounds = np.searchsorted(owner, np.arange(len(pattern) + 1))
@@ -110,10 +110,6 @@ class Nearby:
                 )
                 owner, near = owner[held], near[held]
             yield slice(first, stop), owner, index.sites[near]
-
-    def _sites(self, tile: Tile) -> NDArray:
-        rows, columns = tile.indices(self.layout.shape[1])
-        return (rows * self.layout.shape[1] + columns).ravel()
 
     def _located(self, sites: NDArray) -> tuple[NDArray, NDArray]:
         points = self.layout.cartesian(*self.layout.position(sites))

@@ -7,8 +7,11 @@ from .._space import sphere
 from .._space.layout import Layout
 
 
-def nearest_sites(layout: Layout, x: float, y: float) -> NDArray:
-    """The nearest site, or all nearest stations if they share a place; none if it is far away."""
+def nearest_sites(layout: Layout, x: float, y: float, network_reach: float) -> NDArray:
+    """The nearest site, or all nearest stations if they share a place; none if it is far away.
+
+    Far is about a cell on a grid, and ``network_reach`` among stations.
+    """
     if not np.isfinite(x + y) or (layout.spherical and abs(y) > 90):
         return np.empty(0, np.int64)
     rows, columns = layout.shape
@@ -21,7 +24,7 @@ def nearest_sites(layout: Layout, x: float, y: float) -> NDArray:
         candidates = np.arange(layout.size)
     distances = np.nan_to_num(_distances(layout, x, y, candidates), nan=np.inf)
     site = candidates[np.argmin(distances)]
-    if not distances.min() <= _furthest_sensible(layout, site):
+    if not distances.min() <= (_cell_reach(layout, site) if layout.is_grid else network_reach):
         return np.empty(0, np.int64)
     if layout.is_grid:
         return np.array([site])
@@ -33,15 +36,17 @@ def _distances(layout: Layout, x: NDArray | float, y: NDArray | float, sites: ND
     return np.hypot(*layout.displacement(x, y, *layout.position(sites)))
 
 
-def _furthest_sensible(layout: Layout, site: int) -> float:
-    """About one cell on a grid; for stations, a tenth of the network or its widest spacing."""
+def _cell_reach(layout: Layout, site: int) -> float:
     rows, columns = layout.shape
-    if layout.is_grid:
-        row, column = divmod(site, columns)
-        around = np.arange(-1, 2)
-        sites = np.clip(row + around, 0, rows - 1)[:, None] * columns
-        sites = sites + np.clip(column + around, 0, columns - 1)
-        return 0.75 * float(np.nanmax(_distances(layout, *layout.position(site), sites)))
+    row, column = divmod(site, columns)
+    around = np.arange(-1, 2)
+    sites = np.clip(row + around, 0, rows - 1)[:, None] * columns
+    sites = sites + np.clip(column + around, 0, columns - 1)
+    return 0.75 * float(np.nanmax(_distances(layout, *layout.position(site), sites)))
+
+
+def reach_of_network(layout: Layout) -> float:
+    """A tenth of a station network's extent, or its widest spacing if that is more."""
     from scipy.spatial import cKDTree
 
     points = layout.cartesian(layout.x[0], layout.y[0])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from .._results import layout_of
+from .._results import fullest_variable, layout_of
 from .._space import coordinates
 
 _KEPT_ENCODING = ("units", "calendar")
@@ -27,7 +27,7 @@ def _as_cf(result: xr.Dataset) -> xr.Dataset:
         if name in result.data_vars and mapping is not None:
             variable.attrs["grid_mapping"] = mapping
     if layout is not None and layout.spherical:
-        data = max(result.data_vars.values(), key=lambda variable: variable.ndim)
+        data = fullest_variable(result)
         for role, units in (("longitude", "degrees_east"), ("latitude", "degrees_north")):
             if (found := coordinates.find(data, role)) in result.coords:
                 attrs = result.variables[found].attrs
@@ -58,10 +58,10 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
         if name in result.coords:
             variable.load()
         elif variable.chunks is not None:
-            variable.data = variable.chunk(
-                dict(zip(variable.dims, map(max, variable.chunks), strict=True))
-            ).data
+            from .._engine.on_dask import storable
+
+            variable.data = storable(variable.data)
     with warnings.catch_warnings():
-        # Version 2 stores text and consolidated metadata in a way that every reader knows.
         warnings.filterwarnings("ignore", "variable .* has data in the form of a dask array")
+        # Version 2 stores text and consolidated metadata in a way that every reader knows.
         result.to_zarr(path, zarr_format=2, consolidated=True)

@@ -77,7 +77,7 @@ def write_geopackage(result: xr.Dataset, path: Path) -> None:
     result = result.isel(
         {dim: np.sort(o.forward) for dim, o in zip(layout.dims, orders, strict=True)}
     )
-    sites = layout.restore(np.arange(layout.size).reshape(layout.shape))
+    sites = layout.stored_sites()
     sites = sites[np.ix_(*(np.sort(order.forward) for order in orders))]
     frame = as_frame(result.assign_coords({_SITE: (layout.dims, sites)}))
     shapes = _shapes(layout)[frame.pop(_SITE).to_numpy()]

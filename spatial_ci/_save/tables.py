@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from .._results import fullest_variable
 from .._space.crs import GridMapping
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
@@ -13,7 +14,7 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 def as_frame(result: xr.Dataset) -> pd.DataFrame:
     """Coordinates first, then variables."""
-    template = max(result.data_vars.values(), key=lambda variable: variable.ndim)
+    template = fullest_variable(result)
     result = result.drop_vars([GridMapping.of(template).name], errors="ignore").compute()
     if result.dims:
         frame = result.to_dataframe(

@@ -125,6 +125,15 @@ class Layout:
             return array[..., 0, :]
         return take(take(array, self.rows.back, -2), self.columns.back, -1)
 
+    def sites_in(self, tile: Tile) -> NDArray:
+        """The numbers of a tile's sites, row by row."""
+        rows, columns = tile.indices(self.shape[1])
+        return (rows * self.shape[1] + columns).ravel()
+
+    def stored_sites(self) -> NDArray:
+        """The number of each site, laid out like the input."""
+        return self.restore(np.arange(self.size).reshape(self.shape))
+
     def stored_place(self, sites: Any) -> dict[Hashable, Any]:
         """Where sites lie along each of the input's dimensions."""
         row, column = np.divmod(sites, self.shape[1])

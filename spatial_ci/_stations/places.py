@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from .._messages import listing, warn
 from . import cells
-from .cells import Numbers
 from .shapes import Options
 from .table import Table, folded, role_of
 
@@ -41,20 +40,13 @@ def station_coordinates(
             "Head their columns lon and lat, or x and y."
         )
     label, rows = _rows_of(table, stations, columns)
-    table = Table(
-        table.sheet, table.header, [table.rows[k] for k in rows], [table.lines[k] for k in rows]
-    )
+    table = table.pick(rows)
     numeric = [
         place
         for place, heading in enumerate(table.header)
         if place in columns or (place != label and _is_measure(heading, table.column(place)))
     ]
-    every_cell = (cell for place in numeric for cell in table.column(place))
-    numbers = Numbers.of(table.sheet, every_cell, options.decimal, options.na_values)
-    read = {
-        place: numbers.read(table.column(place), table.lines, f"the column {table.header[place]!r}")
-        for place in numeric
-    }
+    numbers, read = table.numbers(numeric, options.decimal, options.na_values)
     for place in columns:
         if np.isin(read[place], [-999, -9999, -999.9, -99999]).any():
             numbers.refuse_codes(read[place], np.array(table.lines))

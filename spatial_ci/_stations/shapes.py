@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from .._messages import listing, warn
 from . import cells, dates
-from .cells import Numbers
 from .table import SUMMARIES, Table, role_of
 
 _PLACE_ROLES = ("lon", "lat", "x", "y", "height")
@@ -53,10 +52,7 @@ def read_observations(table: Table, options: Options) -> Observations:
             "Name it with time_column=..."
         )
     beside = [row for row in table.rows if role_of(row[time]) in _PLACE_ROLES]
-    lines = [line for line, row in zip(table.lines, table.rows, strict=True) if row not in beside]
-    table = Table(
-        table.sheet, table.header, [row for row in table.rows if row not in beside], lines
-    )
+    table = table.pick([k for k, row in enumerate(table.rows) if row not in beside])
     table = table.without_notes(lambda row: _is_stamp(row[time]), time)
     times, used = _times(table, time, options)
     columns = [p for p, heading in enumerate(table.header) if heading and p not in used]
@@ -121,14 +117,8 @@ def _times(table: Table, time: int, options: Options) -> tuple[NDArray, list[int
 
 def _values(table: Table, columns: list[int], options: Options) -> tuple[NDArray, NDArray]:
     """The numbers of some columns, one after the other, and their line numbers."""
-    every_cell = (cell for place in columns for cell in table.column(place))
-    numbers = Numbers.of(table.sheet, every_cell, options.decimal, options.na_values)
-    values = np.concatenate(
-        [
-            numbers.read(table.column(p), table.lines, f"the column {table.header[p]!r}")
-            for p in columns
-        ]
-    )
+    numbers, read = table.numbers(columns, options.decimal, options.na_values)
+    values = np.concatenate(list(read.values()))
     lines = np.tile(table.lines, len(columns))
     numbers.refuse_codes(values, lines)
     return values, lines

@@ -3,7 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import NDArray
 
 from .._messages import listing, warn
 from . import cells, dates
@@ -77,6 +80,21 @@ class Table:
 
     def column(self, place: int) -> list[str]:
         return [row[place] for row in self.rows]
+
+    def pick(self, rows: list[int]) -> "Table":
+        """The table with only some of its rows."""
+        return replace(self, rows=[self.rows[k] for k in rows], lines=[self.lines[k] for k in rows])
+
+    def numbers(
+        self, columns: list[int], decimal: str | None, na_values: tuple[Any, ...] | None
+    ) -> tuple[cells.Numbers, dict[int, NDArray]]:
+        """The reader that suits some columns, and the numbers in each."""
+        every_cell = (cell for place in columns for cell in self.column(place))
+        reader = cells.Numbers.of(self.sheet, every_cell, decimal, na_values)
+        return reader, {
+            place: reader.read(self.column(place), self.lines, f"the column {self.header[place]!r}")
+            for place in columns
+        }
 
     def find(self, role: str, heading: str | None = None) -> int | None:
         """The column with a given heading, or else the one that plays a role."""
