@@ -46,10 +46,8 @@ def report(name: str, value: float, target: str, detail: str = "", unit: str = "
     if target:
         limit = float(target[2:])
         met = "yes" if (value >= limit if target[0] == "≥" else value <= limit) else "**no**"
-    print(
-        f"| {name} | {value:.3g}{unit} | {target}{unit * bool(target)} | {met} | {detail} |",
-        flush=True,
-    )
+        target += unit
+    print(f"| {name} | {value:.3g}{unit} | {target} | {met} | {detail} |", flush=True)
 
 
 def versus(a: float, b: float) -> str:

@@ -4,10 +4,10 @@ Importing the package registers the ``spatial_ci`` accessor on xarray objects.
 """
 
 from . import _accessor, tutorial  # noqa: F401
+from ._files.stations import read_stations
 from ._messages import SpatialCIWarning
 from ._models.m4 import M4
 from ._regions.neighbourhoods import Footprint, Offsets, Radius, Window
-from ._stations import read_stations
 from ._version import __version__
 
 __all__ = [

@@ -86,5 +86,5 @@ def test_raw_data_get_a_warning(freq, calendar):
 def test_wrong_object_or_argument():
     with pytest.raises(AttributeError, match="Pick a variable"):
         globe().to_dataset().spatial_ci.indices(WINDOW)
-    with pytest.raises(TypeError, match="no argument 'tails'"):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'tails'"):
         globe().spatial_ci.contagion(WINDOW, tails="lower")

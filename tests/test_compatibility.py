@@ -52,7 +52,8 @@ def test_stored_results_draw_and_save(name):
     for variable, old in released["variables"].items():
         np.testing.assert_allclose(pd.read_csv("again.csv")[variable], old["values"])
     if name in RECORD["files"]:
-        assert program.places_in_files(stored) == RECORD["files"][name]
+        in_order = stored[list(released["variables"])]  # Zarr lists variables by name
+        assert program.places_in_files(in_order) == RECORD["files"][name]
 
 
 def test_the_record_is_not_blank():

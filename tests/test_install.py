@@ -40,6 +40,7 @@ def test_installed_copy_works_with_nowhere_to_cache(source, real_data, tmp_path)
     environment = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"], str(home))
     environment |= {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}
     assert str(site) in python("-c", "import spatial_ci; print(spatial_ci)", **environment)
+    assert (site / "spatial_ci/py.typed").exists()
     command = site / "bin/spatial-ci"
     python(command, "demo", **environment)
     python(command, "map", real_data / AUSTRALIA, "--radius-km=150", "-o=out.nc", **environment)

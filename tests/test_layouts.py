@@ -206,5 +206,5 @@ def test_stations_at_one_place_are_neighbours_and_one_without_a_place_has_none()
 def test_many_pairs_are_listed_in_batches(monkeypatch):
     field = stations(300)
     expected = field.spatial_ci.indices(sci.Radius(km=100))
-    monkeypatch.setattr("spatial_ci._regions.nearby._MOST_PAIRS", 500)
+    monkeypatch.setattr("spatial_ci._regions.tree_search._MOST_PAIRS", 500)
     assert_same(field.spatial_ci.indices(sci.Radius(km=100)), expected)

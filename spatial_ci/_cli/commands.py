@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 
-from .. import _flags
 from .._engine import cluster
+from .._files.save import check_format
+from .._files.save.safely import check_target, is_among, replacing
 from .._messages import listing
-from .._save import check_format
-from .._save.safely import check_target, is_among, replacing
+from .._sources import flags
 from . import inputs
 
 _LARGEST_IN_MEMORY = 2**28  # bytes of result; larger ones stream to the output
@@ -129,7 +129,7 @@ def _streamed(result: xr.Dataset, draft: Path | None, stack: ExitStack) -> xr.Da
 def _review(result: xr.Dataset, arguments: Namespace) -> None:
     """Raise and warn as a field in memory would have; a lazy one could not know in advance."""
     flag = result["flag"].values
-    if np.all(flag & _flags.UNUSABLE):
+    if np.all(flag & flags.UNUSABLE):
         blocks = (
             " Blocks that lack more than max_missing are missing."
             if arguments.block or arguments.months
@@ -144,4 +144,4 @@ def _review(result: xr.Dataset, arguments: Namespace) -> None:
             "No site has a usable site in its region. Check that the region lies over the data."
         )
     if arguments.at is None:
-        _flags.warn_if_widespread(flag)
+        flags.warn_if_widespread(flag)

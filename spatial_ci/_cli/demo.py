@@ -5,8 +5,10 @@ import warnings
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from .. import M4, SpatialCIWarning, Window
-from .._plot import labels
+from .._figures import labels
+from .._messages import SpatialCIWarning
+from .._models.m4 import M4
+from .._regions.neighbourhoods import Window
 
 _YEARS = 200
 

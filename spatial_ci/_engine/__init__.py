@@ -1,19 +1,15 @@
 """Two ways to run the same jobs: at once on a thread pool, or lazily on dask.
 
-``on_threads`` and ``on_dask`` offer the same functions. Arrays lead with the field's kept
-dimensions, and a job sees one index of those at a time.
+``on_threads`` and ``on_dask`` offer the same functions, and ``jobs`` says what they can run.
+Arrays lead with the field's kept dimensions, and a job sees one index of those at a time.
 """
 
 from types import ModuleType
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from .._field import Field
 
 
-def engine_for(field: "Field") -> ModuleType:
-    """The module that suits a field's array type."""
-    if field.lazy:
+def engine_for(lazy: bool) -> ModuleType:
+    """The module that suits an array type."""
+    if lazy:
         from . import on_dask
 
         return on_dask

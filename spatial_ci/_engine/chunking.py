@@ -23,7 +23,7 @@ def split(chunks: Sequence[int], most: int) -> tuple[int, ...]:
     pieces = []
     for size in filter(None, chunks):
         piece = math.ceil(size / math.ceil(size / max(most, 1)))
-        pieces += [piece] * (size // piece) + [size % piece] * (size % piece > 0)
+        pieces += [min(piece, size - first) for first in range(0, size, piece)]
     return tuple(pieces)
 
 

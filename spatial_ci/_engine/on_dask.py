@@ -13,10 +13,8 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
-from .._coefficients import Source
-from .._measures.jobs import MapJob, pair_block, table_of
-from .._space.layout import Tile
 from .chunking import LARGEST_TILE_BYTES, Array, split, tiled
+from .jobs import Tabulator, Tile, TileJob, table_of
 
 _PAIR_BLOCK = 2048
 _MERGED_AT_ONCE = 8
@@ -33,16 +31,16 @@ def storable(array: Array) -> Array:
     return array.rechunk(array.chunksize, method="tasks")
 
 
-def tabulate(values: Array, kept: int, source: Source) -> Array:
+def tabulate(values: Array, kept: int, tabulator: Tabulator) -> Array:
     """The table of every site, on (kept..., row, column, slot)."""
-    return _tables(tiled(values, kept), kept, source)
+    return _tables(tiled(values, kept), kept, tabulator)
 
 
-def _tables(values: Array, kept: int, source: Source) -> Array:
-    slots, dtype = source.table_layout
+def _tables(values: Array, kept: int, tabulator: Tabulator) -> Array:
+    slots, dtype = tabulator.table_layout
     axes = tuple(map(str, range(values.ndim)))
     return dask.array.blockwise(
-        partial(_table_block, kept=kept, source=source),
+        partial(_table_block, kept=kept, tabulator=tabulator),
         (*axes[:kept], *axes[-2:], "slot"),
         values,
         axes,
@@ -52,15 +50,15 @@ def _tables(values: Array, kept: int, source: Source) -> Array:
     )
 
 
-def _table_block(block: Any, kept: int, source: Source) -> NDArray:
+def _table_block(block: Any, kept: int, tabulator: Tabulator) -> NDArray:
     while isinstance(block, list):  # one level for each replicate axis, each a single chunk
         (block,) = block
-    return table_of(np.asarray(block), kept, source)
+    return table_of(np.asarray(block), kept, tabulator)
 
 
-def gather(values: Array, kept: int, source: Source, sites: NDArray) -> Array:
+def gather(values: Array, kept: int, tabulator: Tabulator, sites: NDArray) -> Array:
     """The table of some sites, on (kept..., site, slot), from only the chunks that hold them."""
-    slots, dtype = source.table_layout
+    slots, dtype = tabulator.table_layout
     if len(sites) == 0:
         shape = (*values.shape[:kept], 0, slots)
         return dask.array.zeros(shape, dtype=dtype, chunks=(1,) * kept + (-1, -1))
@@ -68,7 +66,7 @@ def gather(values: Array, kept: int, source: Source, sites: NDArray) -> Array:
     picked = dask.array.moveaxis(values.vindex[points], 0, -1)[..., None, :]
     most = max(LARGEST_TILE_BYTES // (math.prod(values.shape[kept:-2]) * values.itemsize), 1)
     chunks = (1,) * kept + (-1,) * (values.ndim - kept - 1) + (most,)
-    table = _tables(picked.rechunk(chunks, method="tasks"), kept, source)[..., 0, :, :]
+    table = _tables(picked.rechunk(chunks, method="tasks"), kept, tabulator)[..., 0, :, :]
     return table.rechunk({kept: -1}, method="tasks")
 
 
@@ -97,20 +95,20 @@ def _cut(table: NDArray, rows: slice, columns: slice) -> NDArray:
 
 
 def _run_tile(
-    tile: Tile, block: Tile, job: MapJob, pieces: list[list[NDArray]], region: NDArray | None
+    tile: Tile, block: Tile, job: TileJob, pieces: list[list[NDArray]], gathered: NDArray | None
 ) -> dict[str, NDArray]:
     lead = pieces[0][0].shape[:-3]
     table = pieces[0][0]
     if len(pieces) * len(pieces[0]) > 1:
         table = np.block([[[piece] for piece in row] for row in pieces])
-    members = None if region is None else region.reshape(region.shape[-2:])
+    members = None if gathered is None else gathered.reshape(gathered.shape[-2:])
     maps = job(tile, block, table.reshape(table.shape[-3:]), members)
     return {name: values.reshape(*lead, *tile.shape) for name, values in maps.items()}
 
 
-def map_tiles(table: Array, job: MapJob, region: Array | None) -> dict[str, Array]:
+def map_tiles(table: Array, job: TileJob, gathered: Array | None) -> dict[str, Array]:
     """Run a job over the whole map. A tile depends only on the slices of its halo."""
-    token = tokenize(table, job, region)
+    token = tokenize(table, job, gathered)
     name, job_key = f"spatial-ci-tile-{token}", f"spatial-ci-job-{token}"
     row_cuts, column_cuts = (np.cumsum((0, *chunks)) for chunks in table.chunks[-3:-1])
     tasks: dict[Any, Any] = {job_key: job}
@@ -132,9 +130,9 @@ def map_tiles(table: Array, job: MapJob, region: Array | None) -> dict[str, Arra
         columns = _pieces(column_cuts, block.left, block.right)
         for index in np.ndindex(table.numblocks[:-3]):
             pieces = [[piece(index, row, column) for column in columns] for row in rows]
-            members = None if region is None else (region.name, *index, 0, 0)
+            members = None if gathered is None else (gathered.name, *index, 0, 0)
             tasks[name, *index, i, j] = (partial(_run_tile, tile, block), job_key, pieces, members)
-    inputs = [table] if region is None else [table, region]
+    inputs = [table] if gathered is None else [table, gathered]
     return _unpacked(name, tasks, inputs, table.chunks[:-1], job.dtypes)
 
 
@@ -178,18 +176,18 @@ def apply(
     return _unpacked(name, tasks, tables, tables[0].chunks[:-2], dtypes)
 
 
-def _pair_chunk(rows: NDArray, columns: NDArray, source: Source) -> NDArray:
+def _pair_chunk(rows: NDArray, columns: NDArray, fill: Callable[..., None]) -> NDArray:
     pairs = np.empty((rows.shape[-2], columns.shape[-2]))
-    pair_block(source, rows, columns, pairs)
+    fill(rows, columns, pairs)
     return pairs.reshape(*rows.shape[:-2], *pairs.shape)
 
 
-def all_pairs(table: Array, source: Source) -> Array:
-    """The coefficient of every pair of gathered sites."""
+def all_pairs(table: Array, fill: Callable[[NDArray, NDArray, NDArray], None]) -> Array:
+    """A value for every pair of gathered sites, written by ``fill(rows, columns, out)``."""
     kept = tuple(map(str, range(table.ndim - 2)))
     table = table.rechunk({table.ndim - 2: _PAIR_BLOCK}, method="tasks")
     return dask.array.blockwise(
-        partial(_pair_chunk, source=source),
+        partial(_pair_chunk, fill=fill),
         (*kept, "a", "b"),
         table,
         (*kept, "a", "slot"),

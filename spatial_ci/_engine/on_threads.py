@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._coefficients import Source
-from .._measures.jobs import MapJob, blank_table_for, pair_block, table_of
-from .._space.layout import Tile
+from .jobs import Tabulator, Tile, TileJob, table_of
 
 _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
 
@@ -56,21 +54,23 @@ def _window(tile: Tile) -> tuple[slice, slice]:
     return slice(tile.top, tile.bottom), slice(tile.left, tile.right)
 
 
-def tabulate(values: NDArray, kept: int, source: Source) -> NDArray:
+def tabulate(values: NDArray, kept: int, tabulator: Tabulator) -> NDArray:
     """The table of every site, on (kept..., row, column, slot)."""
-    table = blank_table_for(values, kept, source)
+    table = tabulator.blank_table((*values.shape[:kept], *values.shape[-2:]))
     _run(
-        partial(source.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)])
+        partial(
+            tabulator.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)]
+        )
         for tile in _tiles(values.shape[-2], values.shape[-1], math.prod(values.shape[:kept]))
         for index in np.ndindex(values.shape[:kept])
     )
     return table
 
 
-def gather(values: NDArray, kept: int, source: Source, sites: NDArray) -> NDArray:
+def gather(values: NDArray, kept: int, tabulator: Tabulator, sites: NDArray) -> NDArray:
     """The table of some sites, on (kept..., site, slot)."""
     rows, columns = np.divmod(sites, values.shape[-1])
-    return table_of(values[..., rows, columns][..., None, :], kept, source)[..., 0, :, :]
+    return table_of(values[..., rows, columns][..., None, :], kept, tabulator)[..., 0, :, :]
 
 
 def checked(table: NDArray, check: Callable[[NDArray], NDArray]) -> NDArray:
@@ -78,18 +78,18 @@ def checked(table: NDArray, check: Callable[[NDArray], NDArray]) -> NDArray:
     return check(table)
 
 
-def map_tiles(table: NDArray, job: MapJob, region: NDArray | None) -> dict[str, NDArray]:
+def map_tiles(table: NDArray, job: TileJob, gathered: NDArray | None) -> dict[str, NDArray]:
     """Run a job over the whole map."""
     kept, (rows, columns) = table.shape[:-3], table.shape[-3:-1]
     maps = {name: np.empty(table.shape[:-1], dtype) for name, dtype in job.dtypes.items()}
 
     def fill(index: tuple[int, ...], tile: Tile) -> None:
         block = tile
-        if region is None:
+        if gathered is None:
             # Whole rows of the table are a view; a narrower block would be a copy.
-            block = job.block(tile) if rows > 1 else job.layout.whole
+            block = job.block(tile) if rows > 1 else Tile(0, rows, 0, columns)
             block = Tile(block.top, block.bottom, 0, columns)
-        members = None if region is None else region[index]
+        members = None if gathered is None else gathered[index]
         for name, values in job(tile, block, table[index][_window(block)], members).items():
             maps[name][index][_window(tile)] = values
 
@@ -110,13 +110,13 @@ def apply(
     }
 
 
-def all_pairs(table: NDArray, source: Source) -> NDArray:
-    """The coefficient of every pair of gathered sites."""
+def all_pairs(table: NDArray, fill: Callable[[NDArray, NDArray, NDArray], None]) -> NDArray:
+    """A value for every pair of gathered sites, written by ``fill(rows, columns, out)``."""
     kept, size = table.shape[:-2], table.shape[-2]
     pairs = np.empty((*kept, size, size))
     bands = [slice(tile.left, tile.right) for tile in _tiles(1, size, math.prod(kept))]
     _run(
-        partial(pair_block, source, table[index][band], table[index], pairs[index][band])
+        partial(fill, table[index][band], table[index], pairs[index][band])
         for index in np.ndindex(kept)
         for band in bands
     )

@@ -1,13 +1,39 @@
 """Coefficients between every target and its region, estimated from ranks or exact."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from . import estimator, summary
 from .compile import inner, kernel
-from .members import Runs, count_flaws, list_members
+from .members import Roll, Runs, count_flaws, list_members
+from .records import Records
 
 _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
+
+
+class Fewest(NamedTuple):
+    """The replicates that a pair must share, and that a whole region must have complete."""
+
+    shared: int
+    complete: int
+
+
+class Scratch(NamedTuple):
+    """Room for one target's region at a time."""
+
+    flaws: NDArray
+    members: NDArray
+    pairs: NDArray  # the coefficient with each member, by each estimator
+    shared: NDArray  # the replicates shared with each member
+    marks: NDArray  # one table row, non-zero at the complete replicates
+
+    @classmethod
+    def of(cls, table: NDArray, estimators: int) -> "Scratch":
+        flaws, members = Roll.for_sites(len(table))
+        pairs, shared = np.empty((estimators, len(members))), np.empty(len(members), np.int64)
+        return cls(flaws, members, pairs, shared, np.empty((1, table.shape[1]), table.dtype))
 
 
 @inner
@@ -36,30 +62,22 @@ def _sum_up(
 
 @kernel
 def summarise_ranks(
-    own: NDArray,
-    own_valid: NDArray,
-    own_credit: NDArray,
-    ranks: NDArray,
-    valid: NDArray,
-    credit: NDArray,
+    targets: Records,
+    others: Records,
     areas: NDArray,
     runs: Runs,
-    full: int,
-    fewest_shared: int,
-    fewest_complete: int,
-    flaws: NDArray,
-    members: NDArray,
-    pairs: NDArray,
-    shared: NDArray,
-    marks: NDArray,
+    least: Fewest,
+    scratch: Scratch,
     out: NDArray,
 ) -> None:
     """Sum up each usable target: the paper's way in ``out[0]``, and corrected in any ``out[1]``.
 
-    ``own`` is the targets' table and ``ranks`` the sources'; a valid count of 0 marks an unusable
-    site. ``credit`` is 1 where a replicate was withheld from a site, so that withholding it
-    changes no region. The arrays from ``flaws`` to ``marks`` are scratch space.
+    A withheld replicate is credited to the sites that had it, so that it changes no region.
     """
+    own, own_valid, own_credit, full = targets
+    ranks, valid, credit, _ = others
+    fewest_shared, fewest_complete = least
+    flaws, members, pairs, shared, marks = scratch
     corrected = len(out) > 1
     count_flaws(valid, full, flaws)
     for site in range(own.shape[0]):
@@ -113,18 +131,17 @@ def summarise_ranks(
 
 @kernel
 def summarise_weights(
-    own: NDArray,
-    own_valid: NDArray,
-    weights: NDArray,
-    valid: NDArray,
+    targets: Records,
+    others: Records,
     areas: NDArray,
     runs: Runs,
-    flaws: NDArray,
-    members: NDArray,
+    roll: Roll,
     highest: NDArray,
     out: NDArray,
 ) -> None:
     """The same for an M4 model, where a coefficient is the sum of the largest weights."""
+    own, own_valid, weights, valid = targets.table, targets.valid, others.table, others.valid
+    flaws, members = roll
     count_flaws(valid, 1, flaws)
     for site in range(own.shape[0]):
         if own_valid[site] == 0:

@@ -28,13 +28,26 @@ class Runs(NamedTuple):
     wraps: bool
 
 
+class Roll(NamedTuple):
+    """Scratch space in which ``list_members`` lists one region at a time."""
+
+    flaws: NDArray[np.int64]
+    members: NDArray[np.uint32]
+
+    @classmethod
+    def for_sites(cls, count: int) -> "Roll":
+        room = count + lanes.SHORT
+        return cls(np.empty(room, np.int64), np.empty(room, np.uint32))
+
+
 def listed_runs(
     bounds: NDArray, sites: NDArray, pattern: NDArray, itself: NDArray, sources: int
 ) -> Runs:
     """Express lists of sites, ``sites[bounds[p]:bounds[p + 1]]``, as runs; -1 is off the grid."""
     spans = np.empty((len(sites), 3), np.int64)
     spans[:, 0], spans[:, 1], spans[:, 2] = 0, sites, 1
-    return Runs(bounds.astype(np.int64), spans, pattern, 0 * pattern, itself, sources, False)
+    origin = np.zeros_like(pattern)
+    return Runs(bounds.astype(np.int64), spans, pattern, origin, itself, sources, False)
 
 
 def whole_block_runs(itself: NDArray, sources: int) -> Runs:

@@ -6,30 +6,29 @@ from numpy.typing import NDArray
 from . import estimator, lanes
 from .compile import kernel
 from .lanes import WIDTH
+from .records import Records
 
 
 @kernel
 def pairs_from_ranks(
-    own: NDArray,
-    own_valid: NDArray,
-    ranks: NDArray,
-    valid: NDArray,
-    full: int,
+    targets: Records,
+    others: Records,
     fewest_shared: int,
     corrected: bool,
     everyone: NDArray,
-    gapless: bool,
     shared: NDArray,
     out: NDArray,
 ) -> None:
-    """Write the coefficient of every row of ``own`` with every row of ``ranks``.
+    """Write the coefficient of every target with every other site.
 
-    ``everyone`` lists those rows, and ``gapless`` says that none of the usable ones has a gap.
-    ``shared`` is scratch space.
+    ``everyone`` numbers the others, and ``shared`` is scratch space.
     """
-    size, unusable = len(ranks), False
+    own, own_valid, _, full = targets
+    ranks, valid = others.table, others.valid
+    size, unusable, gapless = len(ranks), False, True
     for other in range(size):
         unusable |= valid[other] == 0
+        gapless &= valid[other] == 0 or valid[other] == full
     for site in range(own.shape[0]):
         site_valid, row = own_valid[site], out[site : site + 1]
         short_way = gapless and site_valid == full
@@ -50,8 +49,7 @@ def pairs_from_ranks(
 
 @kernel
 def extensions_from_ranks(
-    ranks: NDArray,
-    valid: NDArray,
+    records: Records,
     base: NDArray,
     others: NDArray,
     method: int,
@@ -64,6 +62,7 @@ def extensions_from_ranks(
     The base is pooled once into its largest and summed scores, so the time is linear.
     ``pooled`` (two rows of zeros) and ``marks`` (one row) are scratch space.
     """
+    ranks, valid = records.table, records.valid
     inverse_valid = 0.0
     for t in range(ranks.shape[1]):
         marks[0, t] = 1
@@ -95,8 +94,7 @@ def extensions_from_ranks(
 
 @kernel
 def subsets_from_ranks(
-    ranks: NDArray,
-    valid: NDArray,
+    records: Records,
     sites: NDArray,
     method: int,
     members: NDArray,
@@ -104,6 +102,7 @@ def subsets_from_ranks(
     out: NDArray,
 ) -> None:
     """Write the coefficient of each subset of ``sites``; bit k of its index picks site k."""
+    ranks, valid = records.table, records.valid
     for subset in range(1, len(out)):
         size = 0
         for bit in range(len(sites)):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _flags
-from .._field import Field
+from .._field.field import Field
 from .._regions.fixed import FixedRegions
+from .._sources import flags
 from .._version import __version__
 from .study import Study
 
@@ -43,7 +43,7 @@ _OF_INTERVALS = {
 def attributes(name: str) -> dict[str, Any]:
     """The CF attributes of an output variable."""
     if name == "flag":
-        return {"long_name": LONG_NAMES[name], **_flags.attributes()}
+        return {"long_name": LONG_NAMES[name], **flags.attributes()}
     base, _, suffix = name.rpartition("_")
     long_name = LONG_NAMES.get(name) or f"{_OF_INTERVALS[suffix]} of the {LONG_NAMES[base]}"
     return {"long_name": long_name, "units": "km2" if name == "contagion_area" else "1"}

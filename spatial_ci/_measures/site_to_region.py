@@ -9,32 +9,31 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import _flags, _jackknife
-from .._coefficients import Estimate
-from .._flags import Flag
 from .._messages import fraction, settled_seed, whole_number
-from .._regions import fixed, reference
+from .._regions import at_argument, fixed
 from .._regions.labels import station_labels
+from .._regions.member_search import members_of, search_for
 from .._regions.neighbourhoods import Neighbourhood
-from .._regions.search import members_of, search_for
+from .._sources import flags, jackknife
+from .._sources.flags import Flag
 from . import output
-from .jobs import MapJob, SiteJob
-from .sites import Extras
+from .report import Extras
+from .site_jobs import MapJob, SiteJob
 from .study import Study
 
-_PAIRWISE_FLAGS = ~(_flags.ABOUT_THE_JOINT | Flag.too_few_complete_replicates)
+_PAIRWISE_FLAGS = ~(flags.ABOUT_THE_JOINT | Flag.too_few_complete_replicates)
 
 
 def indices(study: Study, region: Any, at: Any, confidence: float | None = None) -> xr.Dataset:
     """All the indices."""
-    return _compute(study, region, at, _with_interval(confidence), _flags.ALL)
+    return _compute(study, region, at, _with_interval(confidence), flags.ALL)
 
 
 def one_index(
     study: Study, name: str, region: Any, at: Any, confidence: float | None = None
 ) -> Any:
     """Contagion or stability alone."""
-    relevant = _PAIRWISE_FLAGS if name == "contagion" else _flags.ALL
+    relevant = _PAIRWISE_FLAGS if name == "contagion" else flags.ALL
     return output.variable(_compute(study, region, at, _with_interval(confidence), relevant), name)
 
 
@@ -47,12 +46,12 @@ def tail_dependence(study: Study, at: Any, confidence: float | None = None) -> A
     """The contagion of every site to a region of one."""
     study, at = study.narrowed(at)
     field, extras = study.field, _with_interval(confidence)
-    site = reference.reference_site(field, at)
+    site = at_argument.reference_site(field, at)
     job = MapJob(study.source, extras, field.layout, np.array([site]))
     own = study.reference_table(site)
     maps = study.engine.map_tiles(study.table(), job, own)
-    _warn_of(study, maps["flag"], _flags.ABOUT_THE_SITE)
-    names = _jackknife.names("contagion", confidence)
+    _warn_of(study, maps["flag"], flags.ABOUT_THE_SITE)
+    names = jackknife.names("contagion", confidence)
     arrays = {name.replace("contagion", "tail_dependence"): maps[name] for name in names}
     parameters = _site_parameters(study, site) | _extra_parameters(extras)
     return output.variable(
@@ -72,11 +71,11 @@ def significance(
     """The indices, with a permutation test of contagion."""
     permutations = whole_number("permutations", permutations, 19)
     extras = replace(_with_interval(confidence), permutations=permutations, seed=settled_seed(seed))
-    return _compute(study, region, at, extras, _flags.ALL, fraction("fdr", fdr, 0.05))
+    return _compute(study, region, at, extras, flags.ALL, fraction("fdr", fdr, 0.05))
 
 
 def _with_interval(confidence: float | None) -> Extras:
-    return Extras(_jackknife.checked_level(confidence))
+    return Extras(jackknife.checked_level(confidence))
 
 
 def _compute(
@@ -85,11 +84,11 @@ def _compute(
     study, at = study.narrowed(at)
     field, site, picked = study.field, None, None
     if isinstance(at, Mapping):
-        picked = reference.label_places(field, at)
+        picked = at_argument.label_places(field, at)
         if len(picked) == len(field.layout.dims) and all(type(p) is int for p in picked.values()):
             picked = None
     if at is not None and picked is None:
-        site = reference.reference_site(field, at)
+        site = at_argument.reference_site(field, at)
     regions = None if isinstance(region, Neighbourhood) else fixed.resolve(field, region)
     axes = output.region_axes(field, region=regions)
     parameters: dict[str, Any] = (
@@ -157,8 +156,8 @@ def _adjusted(p_values: NDArray) -> NDArray:
 
 
 def _warn_of(study: Study, flag: Any, relevant: Flag) -> None:
-    if not study.field.lazy and isinstance(study.source, Estimate):
-        _flags.warn_if_widespread(flag, relevant)
+    if not study.field.lazy and study.sampled:
+        flags.warn_if_widespread(flag, relevant)
 
 
 def _extra_parameters(extras: Extras) -> dict[str, Any]:

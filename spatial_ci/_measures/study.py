@@ -10,12 +10,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import _time
-from .._coefficients import Estimate, Exact, Source
 from .._engine import engine_for
-from .._field import Dims, Field
+from .._field import time_axis
+from .._field.field import Field
 from .._messages import listing, warn
 from .._regions.fixed import FixedRegions
+from .._sources.ranks import Ranks
+from .._sources.source import Source
+from .._sources.weights import Weights
+from .._types import Dims
 
 _UNUSABLE = "is missing, is constant or has fewer than min_replicates valid values"
 
@@ -27,6 +30,7 @@ class Study:
     field: Field
     source: Source
     parameters: dict[str, Any]  # recorded in results
+    sampled: bool = True  # whether the field is data, whose results may deserve a warning
 
     @classmethod
     def estimated(
@@ -38,8 +42,8 @@ class Study:
         estimator: str = "paper",
     ) -> "Study":
         field = Field.of(data, dim)
-        source = Estimate.checked(field.time_order(), min_replicates, tail, estimator)
-        _time.warn_if_not_maxima(data, field.replicate_dims)
+        source = Ranks.checked(field.time_order(), min_replicates, tail, estimator)
+        time_axis.warn_if_not_maxima(data, field.replicate_dims)
         if data.attrs.get("block_extreme") == "minimum" and tail == "upper":
             warn("These are block minima. Unless you have negated them, pass tail='lower'.")
         parameters = {
@@ -54,11 +58,11 @@ class Study:
 
     @classmethod
     def exact(cls, field: Field) -> "Study":
-        return cls(field, Exact(field.replicates), {"estimator": "exact"})
+        return cls(field, Weights(field.replicates), {"estimator": "exact"}, sampled=False)
 
     @property
     def engine(self) -> ModuleType:
-        return engine_for(self.field)
+        return engine_for(self.field.lazy)
 
     @cached_property
     def _values(self) -> Any:

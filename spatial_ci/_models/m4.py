@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from .. import _measures as measures
 from .._messages import settled_seed, whole_number
+from .._regions.neighbourhoods import Region
+from .._types import FixedRegion, Site
 from . import examples
+
+if TYPE_CHECKING:
+    from .._measures.study import Study
 
 
 class M4:
@@ -34,8 +38,8 @@ class M4:
     """
 
     def __init__(self, coefficients: xr.DataArray) -> None:
-        from .._field import Field, numeric
-        from .._space.detect import find_layout
+        from .._field.detect import find_layout
+        from .._field.field import Field, numeric
 
         if not isinstance(coefficients, xr.DataArray):
             raise TypeError(
@@ -67,7 +71,11 @@ class M4:
 
     @classmethod
     def example(
-        cls, name: str, *, x: Iterable[int] = range(10), y: Iterable[int] = range(10)
+        cls,
+        name: Literal["4.1", "4.2"],
+        *,
+        x: Iterable[int] = range(10),
+        y: Iterable[int] = range(10),
     ) -> M4:
         """One of the paper's two examples.
 
@@ -113,7 +121,13 @@ class M4:
         """
         return cls(examples.storms(nx, ny, size))
 
-    def simulate(self, n: int, *, seed: int | None = None, chunks: Any = None) -> xr.DataArray:
+    def simulate(
+        self,
+        n: int,
+        *,
+        seed: int | None = None,
+        chunks: int | tuple[int, ...] | dict[str, int] | Literal["auto"] | None = None,
+    ) -> xr.DataArray:
         """Draw independent fields with unit Fréchet margins.
 
         Parameters
@@ -157,10 +171,12 @@ class M4:
         return xr.DataArray(values, coords, dims, "m4", attrs)
 
     @property
-    def _study(self) -> measures.Study:
-        return measures.Study.exact(self._field)
+    def _study(self) -> Study:
+        from .._measures.study import Study
 
-    def indices(self, region: Any, *, at: Any = None) -> xr.Dataset:
+        return Study.exact(self._field)
+
+    def indices(self, region: Region, *, at: Site | None = None) -> xr.Dataset:
         """The exact contagion and stability indices.
 
         Parameters
@@ -178,9 +194,11 @@ class M4:
         >>> round(float(exact.stability) * 31, 9)
         66.0
         """
-        return measures.indices(self._study, region, at)
+        from .._measures import site_to_region
 
-    def contagion(self, region: Any, *, at: Any = None) -> xr.DataArray:
+        return site_to_region.indices(self._study, region, at)
+
+    def contagion(self, region: Region, *, at: Site | None = None) -> xr.DataArray:
         """The exact contagion index; see ``indices``.
 
         Examples
@@ -188,9 +206,11 @@ class M4:
         >>> round(float(sci.M4.example("4.1").contagion(sci.Window(1)).sel(x=3, y=3)), 9)
         4.7
         """
-        return measures.one_index(self._study, "contagion", region, at)
+        from .._measures import site_to_region
 
-    def stability(self, region: Any, *, at: Any = None) -> xr.DataArray:
+        return site_to_region.one_index(self._study, "contagion", region, at)
+
+    def stability(self, region: Region, *, at: Site | None = None) -> xr.DataArray:
         """The exact stability index; see ``indices``.
 
         Examples
@@ -199,9 +219,11 @@ class M4:
         >>> round(float(sci.M4.example("4.2").stability(row, at={"x": 3, "y": 3})) * 71, 9)
         44.0
         """
-        return measures.one_index(self._study, "stability", region, at)
+        from .._measures import site_to_region
 
-    def stability_bounds(self, region: Any, *, at: Any = None) -> xr.Dataset:
+        return site_to_region.one_index(self._study, "stability", region, at)
+
+    def stability_bounds(self, region: Region, *, at: Site | None = None) -> xr.Dataset:
         """The exact ``lower`` and ``upper`` bounds on the stability index.
 
         Examples
@@ -210,9 +232,11 @@ class M4:
         >>> round(float(bounds.lower), 3), round(float(bounds.upper), 3)
         (0.367, 2.129)
         """
-        return measures.stability_bounds(self._study, region, at)
+        from .._measures import site_to_region
 
-    def tail_dependence(self, at: Any) -> xr.DataArray:
+        return site_to_region.stability_bounds(self._study, region, at)
+
+    def tail_dependence(self, at: Site) -> xr.DataArray:
         """The exact map of tail dependence with one site.
 
         Examples
@@ -220,9 +244,11 @@ class M4:
         >>> round(float(sci.M4.example("4.1").tail_dependence({"x": 3, "y": 3})[0, 0]), 9)
         0.45
         """
-        return measures.tail_dependence(self._study, at)
+        from .._measures import site_to_region
 
-    def pairwise(self, region: Any = None) -> xr.DataArray:
+        return site_to_region.tail_dependence(self._study, at)
+
+    def pairwise(self, region: FixedRegion | None = None) -> xr.DataArray:
         """The exact extremal coefficient of every pair of sites.
 
         Examples
@@ -230,9 +256,11 @@ class M4:
         >>> sci.M4.example("4.1").pairwise({"x": [2, 3], "y": 3}).values.round(9).tolist()
         [[1.0, 1.55], [1.55, 1.0]]
         """
-        return measures.pairwise(self._study, region)
+        from .._measures import all_pairs
 
-    def extremal_coefficient(self, region: Any) -> xr.DataArray:
+        return all_pairs.pairwise(self._study, region)
+
+    def extremal_coefficient(self, region: FixedRegion) -> xr.DataArray:
         """The exact extremal coefficient of each fixed region.
 
         Examples
@@ -240,9 +268,11 @@ class M4:
         >>> round(float(sci.M4.example("4.1").extremal_coefficient({"y": 0})), 9)
         1.55
         """
-        return measures.region_measure(self._study, "extremal_coefficient", region)
+        from .._measures import whole_regions
 
-    def fragility(self, region: Any) -> xr.DataArray:
+        return whole_regions.region_measure(self._study, "extremal_coefficient", region)
+
+    def fragility(self, region: FixedRegion) -> xr.DataArray:
         """The exact fragility index of each fixed region.
 
         Examples
@@ -250,9 +280,11 @@ class M4:
         >>> round(float(sci.M4.example("4.1").fragility({"x": 0})), 9)
         10.0
         """
-        return measures.region_measure(self._study, "fragility", region)
+        from .._measures import whole_regions
 
-    def region_contagion(self, region: Any, *, given: Any) -> xr.DataArray:
+        return whole_regions.region_measure(self._study, "fragility", region)
+
+    def region_contagion(self, region: FixedRegion, *, given: FixedRegion) -> xr.DataArray:
         """The exact contagion from the region ``given`` to ``region``.
 
         Examples
@@ -260,9 +292,11 @@ class M4:
         >>> round(float(sci.M4.example("4.1").region_contagion({"x": 0}, given={"x": 1})), 9)
         4.5
         """
-        return measures.region_measure(self._study, "region_contagion", region, given)
+        from .._measures import whole_regions
 
-    def joint_tail_dependence(self, region: Any, *, given: Any) -> xr.DataArray:
+        return whole_regions.region_measure(self._study, "region_contagion", region, given)
+
+    def joint_tail_dependence(self, region: FixedRegion, *, given: FixedRegion) -> xr.DataArray:
         """The exact chance that all of ``region`` is extreme when all of ``given`` is.
 
         Examples
@@ -271,4 +305,6 @@ class M4:
         >>> round(float(model.joint_tail_dependence({"x": 0}, given={"x": 1})), 9)
         0.45
         """
-        return measures.region_measure(self._study, "joint_tail_dependence", region, given)
+        from .._measures import whole_regions
+
+        return whole_regions.region_measure(self._study, "joint_tail_dependence", region, given)

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import _time
-from .._field import numeric
+from .._field import time_axis
+from .._field.field import numeric
+from .._field.order import take
 from .._messages import listing
-from .._space.order import take
 from .calendar import Block, find_blocks, opening_months
 from .derived import derived
 
@@ -97,7 +97,9 @@ def _merged_pairs(pick: np.ufunc, pairs: NDArray, labels: NDArray) -> NDArray:
 
 
 def _date_dim(data: xr.DataArray, dim: Hashable | None) -> Hashable:
-    dated = [name for name in data.dims if dim in (None, name) and _time.holds_dates(data[name])]
+    dated = [
+        name for name in data.dims if dim in (None, name) and time_axis.holds_dates(data[name])
+    ]
     if len(dated) > 1:
         raise ValueError(f"Dates run along {listing(dated)}. Choose with dim={dated[0]!r}.")
     if not dated:

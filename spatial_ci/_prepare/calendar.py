@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import _time
+from .._field import time_axis
 from .._messages import listing
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -54,7 +54,7 @@ def find_blocks(time: xr.DataArray, freq: str | None, months: Iterable[int] | No
     start = month_numbers[0] - (month_numbers[0] - first_month) % min(length, 12)
     count = (month_numbers[-1] - start) // length + 1
     firsts = _month_starts(time, start, count * length + 1)
-    steps_per_month = np.diff(_time.seconds(firsts)) / step if step else np.ones(count * length)
+    steps_per_month = np.diff(time_axis.seconds(firsts)) / step if step else np.ones(count * length)
     steps_per_month *= np.isin((start + np.arange(count * length)) % 12 + 1, season)
     expected = steps_per_month.reshape(count, length).sum(axis=1)
     cuts = np.searchsorted(month_numbers, start + length * np.arange(1, count))
@@ -103,7 +103,7 @@ def _block_shape(freq: str | None, season: list[int]) -> tuple[int, int]:
 
 def _step_seconds(dates: NDArray, month_numbers: NDArray) -> float | None:
     """The time step; None for monthly data, whose step varies."""
-    gaps = np.round(np.diff(_time.seconds(dates)) / 60) * 60
+    gaps = np.round(np.diff(time_axis.seconds(dates)) / 60) * 60
     if len(gaps) == 0 or (gaps.min() > 32 * _DAY and np.diff(month_numbers).min() > 1):
         raise ValueError(
             "The time stamps are more than a month apart, so these are not hourly, daily or "

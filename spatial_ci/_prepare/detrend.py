@@ -9,10 +9,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import _time
-from .._field import numeric, replicate_dims
+from .._field import coordinates, time_axis
+from .._field.field import numeric, replicate_dims
 from .._messages import listing, whole_number
-from .._space import coordinates
 from .derived import by_record
 
 
@@ -45,8 +44,8 @@ def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | Non
 
 
 def _elapsed(time: xr.DataArray) -> xr.Variable:
-    if _time.holds_dates(time):
-        return xr.Variable(time.dims, _time.seconds(time.values))
+    if time_axis.holds_dates(time):
+        return xr.Variable(time.dims, time_axis.seconds(time.values))
     steps = time.values if time.dtype.kind in "iuf" else np.arange(time.size)
     return xr.Variable(time.dims, steps.astype(float))
 
@@ -79,7 +78,7 @@ def _aligned(covariate: Any, data: xr.DataArray, dim: Hashable) -> xr.Variable:
 
 def _places(offered: xr.DataArray, wanted: xr.DataArray) -> NDArray:
     def years(time: xr.DataArray) -> pd.Index:
-        return pd.Index(time.dt.year.values if _time.holds_dates(time) else time.values)
+        return pd.Index(time.dt.year.values if time_axis.holds_dates(time) else time.values)
 
     for have, want in ((offered.to_index(), wanted.to_index()), (years(offered), years(wanted))):
         places = pd.Index(list(have), object).get_indexer_for(pd.Index(list(want), object))
@@ -108,7 +107,7 @@ def _residuals(values: NDArray, along: NDArray, degree: int, noise: float) -> ND
     size = np.abs(residuals).max(axis=-1, keepdims=True)
     basis: list[NDArray] = []
     for _ in range(degree + 1):
-        term = basis[-1] * along if basis else valid * 1.0
+        term = basis[-1] * along if basis else valid.astype(float)
         for earlier in basis * 2:
             term -= dot(term, earlier) * earlier
         length = np.sqrt(dot(term, term))

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._coefficients import Estimate
-from .._field import Dims, numeric, replicate_dims
-from .._measures.jobs import table_of
+from .._engine.jobs import table_of
+from .._field.field import numeric, replicate_dims
+from .._sources.ranks import Ranks
+from .._types import Dims
 from .derived import by_record
 
 
@@ -16,14 +17,14 @@ def to_frechet(data: xr.DataArray, dim: Dims, min_replicates: int, tail: str) ->
     """``-1 / log(score)``; NaN for gaps and unusable sites."""
     data = numeric(data)
     dims = replicate_dims(data, dim)
-    source = Estimate.checked(np.zeros([data.sizes[d] for d in dims]).ravel(), min_replicates, tail)
+    source = Ranks.checked(np.zeros([data.sizes[d] for d in dims]).ravel(), min_replicates, tail)
     result = by_record(partial(_frechet, source), data, dims)
     kept = {key: value for key, value in result.attrs.items() if key in ("grid_mapping", "crs")}
     result.attrs = {"long_name": "values on the unit Fréchet scale", "units": "1", **kept}
     return result
 
 
-def _frechet(source: Estimate, values: NDArray) -> NDArray:
+def _frechet(source: Ranks, values: NDArray) -> NDArray:
     by_site = values.reshape(-1, source.replicates)
     records = source.records(table_of(by_site.T[:, None, :], 0, source))
     ranks, valid = records.table[:, : source.replicates], records.valid[:, None]

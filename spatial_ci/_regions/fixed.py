@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._field import Field
+from .._field.field import Field
 from .._messages import listing
+from .at_argument import sites_by_label
 from .labels import find_stations
 from .masks import marked_sites
 from .neighbourhoods import Neighbourhood
-from .reference import sites_by_label
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from .._space import sphere
-from .._space.crs import km_per_crs_unit, transform
-from .._space.layout import Layout
+from .._field import sphere
+from .._field.crs import km_per_crs_unit, transform
+from .._field.layout import Layout
 from . import polygons
-from .nearest import nearest_sites, reach_of_network
+from .point_to_site import nearest_sites, reach_of_network
 
 _WGS84 = "EPSG:4326"
 

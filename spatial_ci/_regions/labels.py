@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._field import Field
+from .._field import coordinates
+from .._field.field import Field
 from .._messages import listing
-from .._space import coordinates
 
 _LABEL_NAMES = ("station", "station_id", "station_name", "name", "id")
 

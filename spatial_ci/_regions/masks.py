@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._field import Field
+from .._field import coordinates, sphere
+from .._field.field import Field
 from .._messages import listing
-from .._space import coordinates, sphere
 
 
 def marked_sites(field: Field, mask: xr.DataArray) -> NDArray:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .._messages import whole_number
+from .._types import FixedRegion
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -130,3 +131,4 @@ class Footprint:
 
 
 Neighbourhood = Window | Offsets | Radius | Footprint
+Region = Neighbourhood | FixedRegion

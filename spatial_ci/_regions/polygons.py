@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from .._space import sphere
+from .._field import sphere
 
 
 def parts(geometry: Any) -> list[Any]:

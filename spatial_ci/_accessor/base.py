@@ -1,0 +1,22 @@
+"""What the methods on a field share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+if TYPE_CHECKING:
+    from .._measures.study import Study
+
+
+class FieldMethods:
+    """Holds the field. Methods import their work on first use, so that numba loads late."""
+
+    def __init__(self, data: xr.DataArray) -> None:
+        self._data = data
+
+    def _study(self, *options: Any) -> Study:
+        from .._measures.study import Study
+
+        return Study.estimated(self._data, *options)

@@ -1,0 +1,64 @@
+"""What an engine asks of the work that it is given."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A rectangle of sites. On a periodic grid its columns may run past either end."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    def indices(self, columns: int) -> tuple[NDArray, NDArray]:
+        """A column of row numbers and a row of column numbers."""
+        return np.arange(self.top, self.bottom)[:, None], np.arange(self.left, self.right) % columns
+
+
+class Tabulator(Protocol):
+    """Turns each site's record into one row of a table."""
+
+    @property
+    def table_layout(self) -> tuple[int, np.dtype]:
+        """The length and type of a row."""
+
+    def blank_table(self, shape: tuple[int, ...]) -> NDArray:
+        """A zeroed table for sites in some arrangement."""
+
+    def tabulate(self, values: NDArray, table: NDArray) -> None:
+        """Fill a blank table on (row, column, slot) from values on (record..., row, column)."""
+
+
+class TileJob(Protocol):
+    """Turns the table of a block of sites into maps of a tile within it."""
+
+    @property
+    def dtypes(self) -> dict[str, np.dtype]:
+        """The name and type of each map."""
+
+    def block(self, tile: Tile) -> Tile:
+        """The part of the table that a tile needs."""
+
+    def __call__(
+        self, tile: Tile, block: Tile, table: NDArray, gathered: NDArray | None
+    ) -> dict[str, NDArray]:
+        """``gathered`` is a table of chosen sites, which every tile gets."""
+
+
+def table_of(values: NDArray, kept: int, tabulator: Tabulator) -> NDArray:
+    """From (kept..., record..., row, column) to (kept..., row, column, slot)."""
+    table = tabulator.blank_table((*values.shape[:kept], *values.shape[-2:]))
+    if table.size:
+        for index in np.ndindex(values.shape[:kept]):
+            tabulator.tabulate(values[index], table[index])
+    return table

@@ -1,0 +1,134 @@
+"""Axes that suit a layout, and the way from the layout's coordinates onto them."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cartopy
+import cartopy.crs as ccrs
+import numpy as np
+from cartopy.io.shapereader import Reader
+from numpy.typing import NDArray
+
+from .._field import cells, sphere
+from .._field.layout import Layout
+
+LONLAT = ccrs.PlateCarree()
+
+
+def projection_of(ax: Any) -> Any:
+    """The projection of cartopy axes; None for plain ones."""
+    return getattr(ax, "projection", None)
+
+
+class Canvas:
+    """The sites of a layout as they are drawn: in longitude and latitude if possible."""
+
+    def __init__(self, layout: Layout, shown: NDArray) -> None:
+        self.layout = layout
+        self.geographic = layout.crs is not None
+        self.centres = self.positions(*np.broadcast_arrays(layout.x, layout.y))
+        self.corners = self.positions(*cells.corners(layout)) if layout.is_grid else None
+        located = np.isfinite(self.centres[0] + self.centres[1])
+        self.shown = shown & located if (shown & located).any() else located
+        self.whole_globe = False
+        self.projection = self._equal_area() if self.geographic else None
+
+    def positions(self, x: Any, y: Any) -> tuple[NDArray, NDArray]:
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        return cells.to_lonlat(self.layout, x, y) if self.geographic else (x, y)
+
+    def _equal_area(self) -> ccrs.Projection:
+        points = sphere.to_cartesian(*(c[self.shown] for c in self.centres))
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        if (points @ middle).min() > 0.3 * np.linalg.norm(middle) * sphere.EARTH_RADIUS_KM:
+            lon, lat = (
+                np.arctan2(middle[1], middle[0]),
+                np.arctan2(middle[2], np.hypot(*middle[:2])),
+            )
+            return ccrs.LambertAzimuthalEqualArea(*np.degrees([lon, lat]).round(3))
+        self.whole_globe = True
+        # The map's seam goes on the grid's, so that no cell is cut in two.
+        edges = self.corners[0][0, [0, -1]] if self.corners and self.layout.separable else [0]
+        return ccrs.EqualEarth(central_longitude=float(sphere.short_way(np.mean(edges))))
+
+    def on(self, projection: Any, x: NDArray, y: NDArray) -> NDArray:
+        """Positions in a projection, or on plain axes for None, along a last axis."""
+        if projection is None:
+            return np.stack([x, y], axis=-1)
+        if not self.geographic:
+            raise ValueError(
+                f"The result has no CRS, so it needs plain axes. {self.layout.mapping.advice}"
+            )
+        points = projection.transform_points(LONLAT, x, y)[..., :2]
+        return np.where(np.isfinite(points), points, np.nan)
+
+    def mesh(self, projection: Any) -> tuple[NDArray, NDArray]:
+        """Cell corners on the axes, and which cells can be drawn: not those across a seam."""
+        assert self.corners is not None
+        x, y = self.corners[0].copy(), self.corners[1]
+        x[:, 0] += 1e-6  # so that a corner on the map's seam falls on its own cell's side
+        x[:, -1] -= 1e-6
+        points = self.on(projection, x, y)
+        quads = np.stack([points[:-1, :-1], points[:-1, 1:], points[1:, :-1], points[1:, 1:]])
+        width = np.ptp(quads, axis=0).max(axis=-1)
+        span = np.nanmax(points[..., 0]) - np.nanmin(points[..., 0])
+        drawable = width <= max(span / 4, 4 * np.nanmedian(width))
+        return np.nan_to_num(points), drawable
+
+    def frame(self, projection: Any) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top of the shown sites, with a margin."""
+        if self.whole_globe and projection is not None:
+            return (*projection.x_limits, *projection.y_limits)
+        x, y = self.centres
+        shown = self.shown
+        if self.corners is not None:
+            x, y = self.corners
+            shown = np.pad(shown, (0, 1)) | np.pad(shown, (1, 0))
+            shown |= np.pad(self.shown, [(0, 1), (1, 0)]) | np.pad(self.shown, [(1, 0), (0, 1)])
+        points = self.on(projection, x[shown], y[shown])
+        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        size = (high - low).max() or 1.0
+        around_cells = 0.02 if self.geographic else 0.0
+        margin = (0.06 if self.corners is None else around_cells) * size
+        low, high = low - margin, high + margin
+        return low[0], high[0], low[1], high[1]
+
+    def decorate(self, ax: Any, left_labels: bool, bottom_labels: bool) -> None:
+        """Set the extent, and add the graticule and any coastlines."""
+        left, right, bottom, top = self.frame(projection_of(ax))
+        ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+        if projection_of(ax) is None:
+            unit = {1.0: " (km)", 1e-3: " (m)"}.get(self.layout.km_per_unit or 0, "")
+            names = ("Longitude", "Latitude") if self.geographic else (f"x{unit}", f"y{unit}")
+            ax.set(xlabel=names[0] if bottom_labels else "", ylabel=names[1] if left_labels else "")
+            return
+        sides = {"left": "y"} if left_labels else {}
+        sides |= {"bottom": "x"} if bottom_labels else {}
+        lines = ax.gridlines(
+            draw_labels=sides or False, color="0.6", linewidth=0.3, rotate_labels=False
+        )
+        lines.x_inline = lines.y_inline = False
+        lines.xlabel_style = lines.ylabel_style = {"size": 8}
+        if coast := _coastline_file(wide=right - left > 8e6):
+            ax.add_geometries(
+                _coastlines(coast), LONLAT, facecolor="none", edgecolor="0.2", linewidth=0.5
+            )
+
+
+@cache
+def _coastlines(file: Path) -> list:
+    return list(Reader(file).geometries())
+
+
+def _coastline_file(wide: bool) -> Path | None:
+    """Natural Earth's coastline if it is on disk. Asking cartopy would start a download."""
+    folders = filter(
+        None, (cartopy.config.get(key) for key in ("pre_existing_data_dir", "data_dir"))
+    )
+    files = [
+        Path(folder, "shapefiles", "natural_earth", "physical", f"ne_{scale}_coastline.shp")
+        for folder in folders
+        for scale in (("110m", "50m", "10m") if wide else ("50m", "10m", "110m"))
+    ]
+    return next((file for file in files if file.is_file()), None)

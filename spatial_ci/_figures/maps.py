@@ -1,0 +1,177 @@
+"""Maps, in one panel for each variable and region."""
+
+import math
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from .._field.layout import Layout
+from .._measures.results import slices
+from . import labels, marks
+from .canvas import Canvas, projection_of
+
+MOST_PANELS = 60
+_PANEL_INCHES = 4.6
+
+
+def plot_maps(
+    result: xr.Dataset,
+    layout: Layout,
+    names: list[str],
+    ax: Any,
+    hatch: bool,
+    projection: Any,
+    style: dict[str, Any],
+) -> Figure:
+    """Draw the named variables; panels of one variable share a colour scale."""
+    wanted = [*names, *(name for name in ("flag", "significant", "n_sites") if name in result)]
+    result = result[list(dict.fromkeys(wanted))].compute()
+    every_map = list(slices(result, layout))
+    maps = [(where, one) for where, one in every_map if np.isfinite(one[names].to_array()).any()]
+    if not maps:
+        raise ValueError("There is nothing to draw: every value is missing. 'flag' says why.")
+    if len(maps) * len(names) > MOST_PANELS:
+        raise ValueError(
+            f"That would be {len(maps) * len(names)} panels, and the limit is {MOST_PANELS}. "
+            f"Pick some along {list(maps[0][0])} with .sel(...) or .isel(...)."
+        )
+    fields = np.array(
+        [[layout.arrange(one[name].values) for _, one in maps] for name in names], float
+    )
+    canvas = Canvas(layout, np.isfinite(fields).any(axis=(0, 1)))
+    figure, axes, columns = _axes(
+        canvas, len(names), len(maps), ax, projection or canvas.projection
+    )
+    legend: dict[str, Any] = {}
+    for name, of_name, row in zip(names, fields, axes, strict=True):
+        look, extend = _scale(name, of_name, style)
+        for (where, one), values, panel in zip(maps, of_name, row, strict=True):
+            doubts = marks.doubts(one, name) if hatch else {}
+            doubts = {meaning: layout.arrange(mask) for meaning, mask in doubts.items()}
+            image, entries = _paint(panel, canvas, values, doubts, look)
+            region = where.get(
+                "region", str(one["region"].values) if "region" in one.coords else ""
+            )
+            entries += marks.draw_region(panel, canvas, result.attrs, region, _point_size(layout))
+            entries += marks.mark_reference(panel, canvas, result.attrs)
+            legend |= {entry.get_label(): entry for entry in entries}
+            place = list(axes.flat).index(panel)
+            canvas.decorate(panel, place % columns == 0, place >= axes.size - columns)
+            panel.set_title(labels.panel_title(region, where), fontsize=10, y=1.0)
+        bar = figure.colorbar(
+            image, ax=list(row), location="bottom", extend=extend, **_bar(len(maps))
+        )
+        bar.set_label(labels.quantity(result[name]) + labels.size_caveat(result, name), fontsize=9)
+        bar.ax.tick_params(labelsize=8)
+    if ax is None:
+        left_out = len(every_map) - len(maps)
+        note = (
+            f"Not drawn for lack of values: {left_out} of {len(every_map)} maps" if left_out else ""
+        )
+        figure.suptitle("\n".join(filter(None, [labels.subject(result.attrs), note])), fontsize=11)
+    if legend:
+        handles = list(legend.values())
+        if ax is None:
+            figure.legend(
+                handles=handles, loc="outside lower center", fontsize=8, frameon=False, ncols=4
+            )
+        else:
+            axes.flat[0].legend(handles=handles, fontsize=8)
+    return figure
+
+
+def _bar(panels: int) -> dict[str, float]:
+    return {"shrink": 0.85 if panels == 1 else 0.5, "aspect": 30, "pad": 0.03}
+
+
+def _axes(
+    canvas: Canvas, variables: int, maps: int, ax: Any, projection: Any
+) -> tuple[Any, NDArray, int]:
+    """The figure, its axes on (variable, map), and how many stand side by side."""
+    count = variables * maps
+    if ax is not None:
+        axes = np.array(ax, object).ravel()
+        if len(axes) != count:
+            raise ValueError(
+                f"This result needs {count} panels, but ax has {len(axes)}. "
+                "Pass more axes, or pick one map with .sel(...) and one variable."
+            )
+        return axes[0].figure, axes.reshape(variables, maps), 1
+    columns = min(count, 3) if 1 in (variables, maps) else maps
+    if variables == 1 and count > 3:
+        columns = min(math.ceil(math.sqrt(count)), 6)
+    rows = math.ceil(count / columns)
+    left, right, bottom, top = canvas.frame(projection)
+    tall = float(np.clip((top - bottom) / (right - left), 0.3, 1.5))
+    width = min(_PANEL_INCHES * (1.3 if columns == 1 else 1), 13 / columns)
+    bars = 1 if variables == 1 else rows
+    size = columns * width + 0.4, rows * (width * tall + 0.3) + 0.7 * bars + 0.8
+    figure = plt.figure(figsize=size, layout="compressed")
+    grid = figure.add_gridspec(rows, columns)
+    axes = np.empty(count, object)
+    axes[:] = [figure.add_subplot(grid[k], projection=projection) for k in range(count)]
+    return figure, axes.reshape(variables, maps), columns
+
+
+def _scale(name: str, fields: NDArray, style: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """Colours that leave out the most extreme hundredth at each end, and say so on the bar."""
+    values = fields[np.isfinite(fields)]
+    values = values if values.size else np.array([0.0, 1.0])
+    low, high = np.percentile(values, [1, 99] if values.size > 200 else [0, 100])
+    if high - low < 1e-9:
+        low, high = (
+            (low - 0.5, high + 0.5) if np.ptp(values) < 1e-9 else (values.min(), values.max())
+        )
+    if name == "tail_dependence":
+        low, high = 0, 1  # most sites are far away, and their noise must not fill the scale
+    look = {"cmap": labels.colours(name), **style}
+    look.setdefault("norm", Normalize(look.pop("vmin", low), look.pop("vmax", high)))
+    look["norm"].autoscale_None(values)
+    beyond = (
+        bool(values.min() < look["norm"].vmin - 1e-9),
+        bool(values.max() > look["norm"].vmax + 1e-9),
+    )
+    return look, ("neither", "max", "min", "both")[2 * beyond[0] + beyond[1]]
+
+
+def _point_size(layout: Layout) -> float:
+    return float(np.clip(8000 / layout.size, 2, 60))
+
+
+def _paint(
+    ax: Any, canvas: Canvas, values: NDArray, doubts: dict[str, NDArray], look: dict[str, Any]
+) -> tuple[Any, list]:
+    """Draw one map with its hatching; return the image and entries for the legend."""
+    known = np.isfinite(values)
+    if canvas.corners is not None:
+        corners, drawable = canvas.mesh(projection_of(ax))
+        known &= drawable
+        # The corners are already projected, which spares cartopy's own handling of the seam.
+        image = plt.Axes.pcolormesh(
+            ax,
+            *np.moveaxis(corners, -1, 0),
+            np.where(known, values, np.nan),
+            **{"rasterized": True, **look},
+        )
+        marked = ((meaning, mask & known) for meaning, mask in doubts.items())
+        return image, [
+            marks.hatch_cells(ax, corners, mask, meaning) for meaning, mask in marked if mask.any()
+        ]
+    points, size = canvas.on(projection_of(ax), *canvas.centres), _point_size(canvas.layout)
+    edge = {"edgecolors": "0.25", "linewidths": 0.4 if size > 8 else 0}
+    ax.scatter(*points[~known].T, s=size / 2, facecolors="none", **edge)
+    look, entries = {"s": size, "zorder": 2.1, **edge, **look}, []
+    # Hatching would hide a dot's colour, so doubtful stations get another shape.
+    for meaning, mask in reversed(doubts.items()):
+        if (marked := mask & known).any():
+            ax.scatter(
+                *points[marked].T, c=values[marked], **look | {"marker": marks.MARKERS[meaning]}
+            )
+            entries.append(marks.point_entry(meaning))
+            known = known & ~marked
+    return ax.scatter(*points[known].T, c=values[known], **look), entries

@@ -1,0 +1,93 @@
+"""What is drawn over a map: hatching, region outlines and the reference site."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
+
+from .._regions.polygons import parts
+from .._sources import flags
+from .._sources.flags import Flag
+from .canvas import LONLAT, Canvas, projection_of
+
+_HALO = [withStroke(linewidth=2.6, foreground="white")]
+_HATCHES = {"Flagged as doubtful": "////", "Not significant": "..."}
+MARKERS = {"Flagged as doubtful": "v", "Not significant": "X"}
+_COMPARABLE = ("contagion_fraction", "tail_dependence", "p_value", "q_value", "significant")
+
+
+def doubts(one_map: xr.Dataset, name: str) -> dict[str, NDArray]:
+    """Where flags that bear on a variable are set, and where it is not significant."""
+    found = {}
+    if "flag" in one_map and name not in ("flag", "n_sites", "n_replicates"):
+        bits = flags.ABOUT_THE_SITE
+        if not name.startswith(_COMPARABLE):
+            bits |= Flag.neighbourhood_cut_short
+        if name.startswith(("stability", "extremal")):
+            bits |= flags.ABOUT_THE_JOINT
+        found["Flagged as doubtful"] = one_map["flag"].fillna(0).values.astype(int) & bits > 0
+    if "significant" in one_map and name.startswith("contagion"):
+        found["Not significant"] = one_map["significant"].values == 0
+    return found
+
+
+def hatch_cells(ax: Any, corners: NDArray, where: NDArray, meaning: str) -> Any:
+    """Hatch some cells of a grid, and return an entry for the legend."""
+    changes = np.argwhere(np.diff(where, prepend=False, append=False, axis=1))
+    rings = (
+        np.r_[corners[row, first : stop + 1], corners[row + 1, first : stop + 1][::-1], [[0, 0]]]
+        for (row, first), (_, stop) in zip(changes[::2], changes[1::2], strict=True)
+    )
+    outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+    look: dict[str, Any] = {"hatch": _HATCHES[meaning], "linewidth": 0, "hatch_linewidth": 0.5}
+    ax.add_artist(PathPatch(outline, fill=False, edgecolor="white", zorder=1.2, **look))
+    return Patch(facecolor="0.45", edgecolor="white", label=meaning, **look)
+
+
+def point_entry(meaning: str) -> Any:
+    """The legend's entry for stations of another shape."""
+    return Line2D([], [], marker=MARKERS[meaning], color="0.45", linestyle="", label=meaning)
+
+
+def draw_region(ax: Any, canvas: Canvas, attrs: Mapping[Any, Any], label: str, size: float) -> list:
+    """Outline the region of a panel, and return entries for the legend."""
+    outlines = json.loads(attrs.get("region_outlines", "{}"))
+    text = outlines.get(label, outlines.get(""))
+    entries = []
+    for part in parts(shapely.from_wkt(text)):
+        if isinstance(part, shapely.Point):
+            look: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "linestyle": ""}
+            look |= {"markersize": size**0.5 + 3, "color": "crimson"}
+            lines = [part]
+        else:
+            look = {"linewidth": 1.1, "color": "crimson", "path_effects": _HALO}
+            lines = parts(part.boundary if isinstance(part, shapely.Polygon) else part)
+            lines = [line.segmentize(line.length / 200) for line in lines if line.length]
+        for line in lines:
+            x, y = shapely.get_coordinates(line).T
+            _draw(ax, canvas, x, y, look)
+        entries = [Line2D([], [], label="Region", **look)]
+    return entries
+
+
+def mark_reference(ax: Any, canvas: Canvas, attrs: Mapping[Any, Any]) -> list:
+    """Put a star on the reference site, and return entries for the legend."""
+    if "at_x" not in attrs:
+        return []
+    look: dict[str, Any] = {"marker": "*", "markersize": 13, "linestyle": ""}
+    look |= {"markerfacecolor": "crimson", "markeredgecolor": "white"}
+    _draw(ax, canvas, [attrs["at_x"]], [attrs["at_y"]], look)
+    return [Line2D([], [], label="Reference site", **look)]
+
+
+def _draw(ax: Any, canvas: Canvas, x: Any, y: Any, look: dict[str, Any]) -> None:
+    placing = {} if projection_of(ax) is None else {"transform": LONLAT}
+    ax.plot(*canvas.positions(x, y), zorder=3, scalex=False, scaley=False, **placing, **look)

@@ -1,0 +1,113 @@
+"""GeoTIFF and GeoPackage."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._field import cells, sphere
+from ..._field.layout import Layout
+from ..._measures.results import layout_of, slices
+from ..._messages import warn
+from .tables import as_frame
+
+_SITE = "spatial_ci_site"
+
+
+def _located(result: xr.Dataset) -> Layout:
+    layout = layout_of(result)
+    if layout is None:
+        raise ValueError("The result is not a map of located sites. Save it as .csv or .nc.")
+    if layout.crs is None:
+        warn(f"The result has no CRS, so the file has none. {layout.mapping.advice}")
+    return layout
+
+
+def _parameters(result: xr.Dataset) -> dict[str, str]:
+    return {str(key): str(value) for key, value in result.attrs.items() if key != "region_outlines"}
+
+
+def write_geotiff(result: xr.Dataset, path: Path) -> None:
+    """One named band for each variable and region, north up, with longitudes from -180."""
+    import rasterio
+
+    layout = _located(result)
+    (rows, columns), y = layout.shape, layout.y[:, 0]
+    x, x_step = layout.x[0], np.ptp(layout.x) / max(columns - 1, 1)
+    y_step = np.ptp(y) / max(rows - 1, 1)
+    if not (layout.separable and x_step and y_step and _even(x, x_step) and _even(y, y_step)):
+        raise ValueError(
+            "A GeoTIFF needs evenly spaced rows and columns of x and y, and this result has "
+            "stations or an uneven, rotated or curvilinear grid. Save it as .gpkg or .nc."
+        )
+    start = int(np.argmin(sphere.short_way(x))) if layout.periodic else 0
+    west = float(sphere.short_way(x[start]) if layout.spherical else x[start]) - x_step / 2
+    placing = np.array([x_step, 0, west, 0, -y_step, y[-1] + y_step / 2]) * layout.crs_units
+    result = result.compute()
+    maps = list(slices(result, layout))
+    profile = {"driver": "GTiff", "dtype": "float64", "nodata": np.nan, "compress": "deflate"}
+    profile |= {"height": rows, "width": columns, "count": len(maps) * len(result.data_vars)}
+    profile |= {"interleave": "band", "bigtiff": "if_safer", "transform": rasterio.Affine(*placing)}
+    with rasterio.open(path, "w", crs=layout.crs and layout.crs.to_wkt(), **profile) as raster:
+        raster.update_tags(**_parameters(result))
+        bands = ((name, where, one[name]) for name in result.data_vars for where, one in maps)
+        for band, (name, where, values) in enumerate(bands, 1):
+            raster.write(
+                np.roll(layout.arrange(values.values)[::-1], -start, 1).astype(float), band
+            )
+            raster.set_band_description(
+                band, " ".join([str(name), *(f"{k}={v}" for k, v in where.items())])
+            )
+            raster.update_tags(band, long_name=values.attrs.get("long_name", name))
+
+
+def _even(centres: np.ndarray, step: float) -> bool:
+    return bool(np.abs(centres - centres[0] - step * np.arange(len(centres))).max() <= 0.002 * step)
+
+
+def write_geopackage(result: xr.Dataset, path: Path) -> None:
+    """One feature for each site and region: a polygon for a cell, a point for a station."""
+    import geopandas
+
+    layout = _located(result)
+    # A repeated cyclic column would be the same cell twice.
+    orders = (layout.rows, layout.columns)[-len(layout.dims) :]
+    result = result.isel(
+        {dim: np.sort(o.forward) for dim, o in zip(layout.dims, orders, strict=True)}
+    )
+    sites = layout.stored_sites()
+    sites = sites[np.ix_(*(np.sort(order.forward) for order in orders))]
+    frame = as_frame(result.assign_coords({_SITE: (layout.dims, sites)}))
+    shapes = _shapes(layout)[frame.pop(_SITE).to_numpy()]
+    taken = {"fid", "geom", "geometry"}
+    frame = frame.rename(
+        columns=lambda name: f"{name}_" if str(name).lower() in taken else str(name)
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")  # _located has said so
+        geopandas.GeoDataFrame(frame, geometry=shapes, crs=layout.crs).to_file(
+            path, driver="GPKG", layer="spatial_ci", layer_metadata=_parameters(result) or None
+        )
+
+
+def _shapes(layout: Layout) -> Any:
+    import shapely
+
+    x, y = (c.ravel() for c in np.broadcast_arrays(layout.x, layout.y))
+    x = sphere.short_way(x) if layout.spherical and np.nanmax(np.abs(x)) >= 180 else x
+    if not layout.is_grid:
+        points = shapely.points(x * layout.crs_units, y * layout.crs_units)
+        return np.where(np.isfinite(x + y), points, None)
+    corners = np.stack(cells.corners(layout), axis=-1)
+    rings = np.stack(
+        [corners[:-1, :-1], corners[:-1, 1:], corners[1:, 1:], corners[1:, :-1]], axis=2
+    )
+    rings = rings.reshape(-1, 4, 2) * layout.crs_units
+    if layout.spherical:
+        rings[..., 0] -= 360 * np.round((rings[..., 0] - x[:, None]) / 360)
+    known = np.isfinite(rings).all(axis=(1, 2))
+    shapes = np.full(len(rings), None)
+    shapes[known] = shapely.polygons(rings[known])
+    return shapes

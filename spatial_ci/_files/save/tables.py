@@ -1,0 +1,46 @@
+"""Results as rows: one for each site, and for each region or other label."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ..._field.crs import GridMapping
+from ..._measures.results import fullest_variable
+
+_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_frame(result: xr.Dataset) -> pd.DataFrame:
+    """Coordinates first, then variables."""
+    template = fullest_variable(result)
+    result = result.drop_vars([GridMapping.of(template).name], errors="ignore").compute()
+    if result.dims:
+        frame = result.to_dataframe(
+            list(dict.fromkeys([*template.dims, *result.dims]))
+        ).reset_index()
+    else:
+        frame = pd.DataFrame(
+            {name: [variable.values[()]] for name, variable in result.variables.items()}
+        )
+    labels = [name for name in frame.columns if name not in result.data_vars]
+    return frame[[*labels, *result.data_vars]]
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and cell.lstrip(" ").startswith(_STARTS_A_FORMULA)
+        else cell
+    )
+
+
+def write_csv(result: xr.Dataset, path: Path) -> None:
+    frame = as_frame(result)
+    for name in frame.select_dtypes(exclude=["number", "bool", "datetime"]):
+        frame[name] = frame[name].map(_as_text)
+    # The byte-order mark tells Excel that accents are UTF-8.
+    frame.rename(columns=_as_text).to_csv(path, index=False, encoding="utf-8-sig")

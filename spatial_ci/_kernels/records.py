@@ -1,0 +1,42 @@
+"""A table of sites, laid out in memory as the kernels want it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def blank_table(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+
+
+def aligned_rows(table: NDArray) -> NDArray:
+    """One row for each site. A table that crossed a network is read-only and unaligned."""
+    table = table.reshape(-1, table.shape[-1])
+    if table.flags.c_contiguous and table.flags.writeable and table.ctypes.data % 64 == 0:
+        return table
+    copy = blank_table(table.shape, table.dtype)
+    copy[...] = table
+    return copy
+
+
+class Records(NamedTuple):
+    """The rows of some sites, and how much each holds."""
+
+    table: NDArray
+    valid: NDArray  # valid replicates of each site; 0 where it is unusable
+    credit: NDArray  # 1 where the jackknife withheld a valid replicate
+    full: int  # the length of a record without gaps
+
+    @classmethod
+    def of(cls, table: NDArray, valid: NDArray, full: int) -> "Records":
+        """Records from which nothing is withheld."""
+        return cls(table, valid, np.zeros(len(table), np.uint8), full)
+
+    def pick(self, sites: NDArray | slice) -> "Records":
+        table = self.table[sites] if isinstance(sites, slice) else aligned_rows(self.table[sites])
+        return Records(table, self.valid[sites], self.credit[sites], self.full)

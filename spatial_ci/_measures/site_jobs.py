@@ -1,0 +1,96 @@
+"""The jobs behind a map, and behind one site's indices. An engine may run them anywhere."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine.jobs import Tile
+from .._field.layout import Layout
+from .._kernels.members import whole_block_runs
+from .._kernels.records import Records
+from .._regions.member_search import Search
+from .._sources.flags import Flag
+from .._sources.source import Batch, Source
+from .report import Extras, report
+
+
+def _listed(
+    own: Records, targets: NDArray, region: Records, sites: NDArray, areas: NDArray
+) -> Batch:
+    """Give every target the usable ones among the sorted ``sites`` as its region."""
+    usable = region.valid > 0
+    sites = np.append(sites[usable], -1)
+    place = np.searchsorted(sites[:-1], targets)
+    inside = sites[place] == targets
+    runs = whole_block_runs(np.where(inside, place, -1), len(sites) - 1)
+    return Batch(own, region.pick(usable), areas[usable], runs, inside & (own.valid > 0))
+
+
+@dataclass(frozen=True)
+class MapJob:
+    """The indices of every site of a tile, to its neighbourhood or to fixed sites."""
+
+    source: Source
+    extras: Extras
+    layout: Layout
+    region: Search | NDArray
+
+    @property
+    def dtypes(self) -> dict[str, np.dtype]:
+        return self.extras.dtypes(self.source, bool(self.layout.area_factors))
+
+    def block(self, tile: Tile) -> Tile:
+        """The part of the field's table that a tile needs."""
+        return tile if isinstance(self.region, np.ndarray) else self.region.block(tile)
+
+    def __call__(
+        self, tile: Tile, block: Tile, table: NDArray, region_table: NDArray | None
+    ) -> dict[str, NDArray]:
+        maps = {name: np.empty(tile.shape, dtype) for name, dtype in self.dtypes.items()}
+        for part, batch in self._batches(tile, block, self.source.records(table), region_table):
+            result = report(self.source, self.extras, batch)
+            for name, values in maps.items():
+                values.reshape(-1)[part] = result[name]
+        return maps
+
+    def _batches(
+        self, tile: Tile, block: Tile, records: Records, region_table: NDArray | None
+    ) -> Iterator[tuple[slice, Batch]]:
+        layout, columns = self.layout, self.layout.shape[1]
+        if isinstance(self.region, np.ndarray):
+            assert region_table is not None
+            areas = layout.areas(*np.divmod(self.region, columns))
+            region = self.source.records(region_table)
+            yield slice(None), _listed(records, layout.sites_in(tile), region, self.region, areas)
+            return
+        areas = layout.areas(*block.indices(columns))
+        for part, runs in self.region.batches(tile, block):
+            first, last, count = runs.itself[0], runs.itself[-1], len(runs.itself)
+            own = records.pick(slice(first, last + 1) if last - first < count else runs.itself)
+            yield part, Batch(own, records, areas, runs, np.zeros(count, bool))
+
+
+@dataclass(frozen=True)
+class SiteJob:
+    """The indices of one site, to listed sites."""
+
+    source: Source
+    extras: Extras
+    site: int
+    members: NDArray
+    areas: NDArray
+    at_edge: bool | None  # None for a fixed region, which nothing cuts short
+
+    def __call__(self, own_table: NDArray, region_table: NDArray) -> dict[str, NDArray]:
+        own, region = self.source.records(own_table), self.source.records(region_table)
+        if self.at_edge is None:
+            batch = _listed(own, np.array([self.site]), region, self.members, self.areas)
+        else:
+            runs = whole_block_runs(np.array([-1]), len(self.members))
+            batch = Batch(own, region, self.areas, runs, np.zeros(1, bool))
+        result = report(self.source, self.extras, batch)
+        if self.at_edge and own.valid[0]:
+            result["flag"] |= int(Flag.neighbourhood_cut_short)
+        return result

@@ -1,0 +1,67 @@
+"""Choose how a neighbourhood's members are found on a given layout."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine.jobs import Tile
+from .._field.layout import Layout
+from .._kernels.members import Runs
+from .._messages import warn
+from .km_shape import KmShape
+from .neighbourhoods import Neighbourhood, Offsets, Window
+from .stencil_search import StencilSearch, ranges
+
+
+class Search(Protocol):
+    """Finds the members of moving neighbourhoods, tile by tile."""
+
+    def block(self, tile: Tile) -> Tile: ...
+
+    def batches(self, tile: Tile, block: Tile) -> Iterator[tuple[slice, Runs]]: ...
+
+    def finds_any(self) -> bool: ...
+
+
+def search_for(region: Neighbourhood, layout: Layout) -> Search:
+    """A stencil where rows are evenly spaced in x, and a KD-tree elsewhere."""
+    if isinstance(region, Window | Offsets):
+        if not layout.is_grid:
+            raise ValueError(
+                f"{type(region).__name__} counts grid cells, but these sites lie along the single "
+                f"dimension {layout.dims[0]!r}. Use Radius(km=...) instead."
+            )
+        search: Search = StencilSearch(layout, region)
+        advice = f"The grid has {layout.shape[1]} by {layout.shape[0]} cells."
+    else:
+        search = _in_km(KmShape.of(region, layout), layout)
+        advice = "Make it larger than the spacing of the sites, which is measured in km."
+    if not search.finds_any():
+        raise ValueError(f"{region!r:.80} holds no neighbour anywhere. {advice}")
+    return search
+
+
+def _in_km(reach: KmShape, layout: Layout) -> Search:
+    stencil = StencilSearch(layout, reach)
+    if layout.x_step and not stencil.laps_open_seam():
+        return stencil
+    from .tree_search import TreeSearch
+
+    if not layout.is_grid and (lost := np.count_nonzero(~np.isfinite(layout.x + layout.y))):
+        warn(f"{lost} of {layout.size} sites have no coordinates, so they have no neighbourhood.")
+    return TreeSearch(layout, reach)
+
+
+def members_of(search: Search, layout: Layout, site: int) -> tuple[NDArray, bool]:
+    """The sites around one site, in the order a map visits them, and whether an edge cuts them."""
+    columns = layout.shape[1]
+    row, column = divmod(site, columns)
+    ((_, runs),) = search.batches(Tile(row, row + 1, column, column + 1), layout.whole)
+    rows, firsts, lengths = runs.spans.T
+    rows, places = np.repeat(rows, lengths), ranges(firsts, lengths) + runs.origin[0]
+    places = places % runs.width if runs.wraps else places
+    on_grid = (rows >= 0) & (places >= 0) & (places < runs.width)
+    members = (rows * runs.width + places)[on_grid]
+    return members[members != site], not on_grid.all()

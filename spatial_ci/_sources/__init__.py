@@ -1,0 +1,1 @@
+"""The sources of extremal coefficients, and the arithmetic that they share."""

@@ -1,0 +1,97 @@
+"""Why a value is missing or doubtful, as CF flag masks."""
+
+import enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._messages import warn
+
+
+class Flag(enum.IntFlag):
+    """The bits of ``flag``. Users' files store these values, so they never change."""
+
+    too_few_replicates = 1
+    constant_site = 2
+    empty_region = 4
+    too_few_complete_replicates = 8
+    no_crossing = 16
+    neighbourhood_cut_short = 32
+    near_ceiling = 64
+    few_complete_replicates = 128
+    heavy_ties = 256
+    trend = 512
+
+
+ALL = ~Flag(0)
+UNUSABLE = Flag.too_few_replicates | Flag.constant_site
+ABOUT_THE_JOINT = Flag.near_ceiling | Flag.few_complete_replicates
+ABOUT_THE_SITE = Flag.heavy_ties | Flag.trend
+DTYPE = np.dtype(np.int16)
+
+NEAR_CEILING = 1 / 3  # of the record length
+FEW_COMPLETE = 20
+_TIED_VARIANCE = 0.005
+_TREND_Z = 2.576  # two-sided, at 1%
+
+# Every map has a rim, so a short neighbourhood must touch more of it to be worth a warning.
+_ADVICE = {
+    Flag.near_ceiling: (
+        0.25,
+        "the joint coefficient is near its ceiling, the record length, so stability is biased "
+        "(use a smaller region or estimator='corrected')",
+    ),
+    Flag.too_few_complete_replicates: (
+        0.25,
+        "gaps leave too few complete replicates for stability (use a smaller region)",
+    ),
+    Flag.few_complete_replicates: (0.25, f"fewer than {FEW_COMPLETE} replicates are complete"),
+    Flag.heavy_ties: (0.25, "many values are tied, which biases the indices"),
+    Flag.trend: (0.25, "there is a trend, which reads as dependence (use .spatial_ci.detrend())"),
+    Flag.neighbourhood_cut_short: (
+        0.5,
+        "the neighbourhood is cut short by edges or gaps (compare contagion_fraction)",
+    ),
+}
+
+
+def combine(conditions: dict[Flag, NDArray]) -> NDArray:
+    """Set each bit where its condition holds."""
+    return np.bitwise_or.reduce([held * DTYPE.type(bit) for bit, held in conditions.items()])
+
+
+def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag, NDArray]:
+    """Ties and trend, from the rank variance lost to ties and the rank correlation with time."""
+    n = np.maximum(valid, 1)
+    return {
+        # The second term lets a short record have a single tied pair.
+        Flag.heavy_ties: tied > _TIED_VARIANCE + 1 / n**2,
+        Flag.trend: np.abs(correlation) * np.sqrt(n - 1) > _TREND_Z,
+    }
+
+
+def attributes() -> dict[str, Any]:
+    """The CF attributes that explain ``flag``."""
+    return {
+        "flag_masks": np.array([bit.value for bit in Flag], DTYPE),
+        "flag_meanings": " ".join(str(bit.name) for bit in Flag),
+    }
+
+
+def warn_if_widespread(flag: NDArray, relevant: Flag = ALL) -> None:
+    """Sum up, in one warning, the doubts that touch much of a computed map."""
+    counts = np.bincount(flag[flag != 0], minlength=1)
+    counts[0] = flag.size - counts.sum()
+    values = np.arange(len(counts))
+    counts[values & (UNUSABLE | Flag.empty_region) > 0] = 0
+    shares = {bit: counts[values & bit > 0].sum() / max(int(counts.sum()), 1) for bit in _ADVICE}
+    doubts = [
+        f"at {shares[bit]:.0%} of sites {advice}"
+        for bit, (least, advice) in _ADVICE.items()
+        if bit in relevant and shares[bit] > least
+    ]
+    if doubts:
+        warn(
+            f"Read this result with care: {'; '.join(doubts)}. The 'flag' of indices() says where."
+        )

@@ -1,0 +1,76 @@
+"""Turn a block of values into a table of doubled mid-ranks, one site per row."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels import ranks as kernels
+from .._kernels.lanes import WIDTH
+from .._kernels.records import Records, blank_table
+
+_LONGEST_COUNTED = 256  # counting is quadratic; sorting wins beyond about here
+_STAGED_SITES = 272  # an odd number of cache lines, so that a record does not evict itself
+_SLAB_VALUES = 2**17  # converted at a time, so that they stay in the processor's cache
+
+
+def table_layout(replicates: int) -> tuple[int, np.dtype]:
+    """The row length and type of a table: the narrowest that holds 2 * (replicates + 1) - 1."""
+    return -(-replicates // WIDTH) * WIDTH, np.min_scalar_type(2 * replicates + 1)
+
+
+def rank_into(values: NDArray, table: NDArray, negate: bool) -> None:
+    """Rank values on (replicates..., row, column) into a zeroed table on (row, column, slot)."""
+    *record_shape, rows, columns = values.shape
+    replicates, sign = math.prod(record_shape), -1 if negate else 1
+    exact = np.dtype(np.float32 if np.can_cast(values.dtype, np.float32) else np.float64)
+    counted = replicates <= _LONGEST_COUNTED
+    as_stored = values.ndim == 3 and values.dtype == exact and values.flags.aligned
+    sites = rows * columns if counted and as_stored else max(_SLAB_VALUES // replicates, 16)
+    height, width = max(sites // columns, 1), math.ceil(columns / math.ceil(columns / sites))
+    for top in range(0, rows, height):
+        for left in range(0, columns, width):
+            window = slice(top, top + height), slice(left, left + width)
+            slab = _comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
+            slab = slab.reshape(replicates, *slab.shape[-2:])
+            (_count if counted else _sort)(slab, sign, table[window])
+
+
+def _comparable(values: NDArray) -> NDArray:
+    """Replace numbers that float64 would round by their order, so that they do not become ties."""
+    if values.dtype.itemsize < 8 or values.dtype.kind + str(values.dtype.itemsize) == "f8":
+        return values
+    if values.dtype.kind != "f" and values.min() >= -(2**53) and values.max() <= 2**53:
+        return values
+    order = np.unique(values, return_inverse=True)[1].reshape(values.shape)
+    return np.where(np.isfinite(values), order, np.nan)
+
+
+def _count(slab: NDArray, sign: int, table: NDArray) -> None:
+    stage = np.empty((len(slab), _STAGED_SITES), slab.dtype)
+    record = np.full((1, table.shape[-1]), np.nan, slab.dtype)
+    slab = slab.view()
+    slab.flags.writeable = False  # numba compiles once for each kind of array
+    kernels.rank_by_counting(slab, sign, stage, record, table)
+
+
+def _sort(slab: NDArray, sign: int, table: NDArray) -> None:
+    columns = np.require(slab.reshape(len(slab), -1), requirements=["C", "W"])
+    records = np.empty(columns.shape[::-1], slab.dtype)
+    kernels.copy_to_rows(columns, sign, records)
+    kernels.rank_in_order(records, np.argsort(records, axis=1), table.reshape(len(records), -1))
+
+
+def count_valid(table: NDArray) -> tuple[NDArray, NDArray]:
+    """Each site's valid replicates, and whether they differ."""
+    valid, varies = np.empty(len(table), np.int64), np.empty(len(table), bool)
+    kernels.count_valid(table, valid, varies)
+    return valid, varies
+
+
+def without(records: Records, replicate: int) -> Records:
+    """The records as if one replicate had never been observed, with their ranks recomputed."""
+    table = blank_table(records.table.shape, records.table.dtype)
+    valid, credit = np.empty_like(records.valid), np.empty_like(records.credit)
+    kernels.leave_out(records.table, records.valid, replicate, table, valid, credit)
+    return Records(table, valid, credit, records.full - 1)

@@ -1,0 +1,70 @@
+"""Exact coefficients of an M4 model, whose table holds each site's weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels import maps, sets, summary
+from .._kernels.members import Roll
+from .._kernels.records import Records, aligned_rows
+from . import formulas
+from .flags import Flag
+from .jackknife import Samples
+from .region_formulas import RegionFormula
+from .source import Batch, RegionQuestion, Source, Summary
+
+_NO_SAMPLE = "An M4 model is exact: it has no sample to draw intervals or tests from."
+
+
+@dataclass(frozen=True)
+class Weights(Source):
+    """A set's coefficient is the sum, over patterns, of its largest weight."""
+
+    patterns: int
+    min_replicates = 0
+    counts = ()
+
+    @property
+    def table_layout(self) -> tuple[int, np.dtype]:
+        return self.patterns, np.dtype(float)
+
+    def tabulate(self, values: NDArray, table: NDArray) -> None:
+        table[...] = np.moveaxis(values.reshape(self.patterns, *values.shape[-2:]), 0, -1)
+
+    def records(self, table: NDArray) -> Records:
+        table = aligned_rows(table)
+        return Records.of(table, np.ones(len(table), np.int64), 1)
+
+    def summarise(self, batch: Batch, bounds: bool) -> Summary:
+        totals = np.zeros((summary.ROWS, len(batch.own.table)))
+        roll, highest = Roll.for_sites(len(batch.areas)), np.empty(self.patterns)
+        maps.summarise_weights(
+            batch.own, batch.others, batch.areas, batch.runs, roll, highest, totals
+        )
+        return formulas.summarised(totals, batch, bounds)
+
+    def pairs(self, own: Records, others: Records, out: NDArray) -> None:
+        sets.pairs_from_weights(own.table, others.table, out)
+
+    def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
+        return RegionFormula.of(self, question)(self, question.records), Flag(0)
+
+    def extensions(self, records: Records, base: NDArray, others: NDArray) -> NDArray:
+        highest = records.table[base].max(axis=0, initial=0)
+        coefficients = np.maximum(records.table[others], highest).sum(axis=1)
+        return np.stack([coefficients, np.zeros(len(others))])
+
+    def subsets(self, records: Records, sites: NDArray) -> NDArray:
+        out = np.zeros(2 ** len(sites))
+        sets.subsets_from_weights(records.table[sites], np.empty_like(out), out)
+        return out
+
+    def samples(self, batch: Batch) -> Samples:
+        raise TypeError(_NO_SAMPLE)
+
+    def region_samples(self, question: RegionQuestion) -> Samples:
+        raise TypeError(_NO_SAMPLE)
+
+    def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
+        raise TypeError(_NO_SAMPLE)

@@ -1,1 +1,0 @@
-"""Where the sites of a field are: coordinates, CRS, distances and areas."""

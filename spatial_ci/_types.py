@@ -1,0 +1,39 @@
+"""The types of public arguments. Geometry is described by shape, so shapely need not load."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict
+
+import xarray as xr
+
+
+class Geometry(Protocol):
+    """A shapely geometry."""
+
+    @property
+    def wkt(self) -> str: ...
+
+
+class GeoTable(Protocol):
+    """A GeoSeries or a GeoDataFrame."""
+
+    @property
+    def total_bounds(self) -> Any: ...
+
+
+Dims: TypeAlias = Hashable | Sequence[Hashable] | None
+Tail: TypeAlias = Literal["upper", "lower"]
+Estimator: TypeAlias = Literal["paper", "corrected"]
+Label: TypeAlias = str | int
+Site: TypeAlias = Geometry | GeoTable | Mapping[str, Any] | Label | xr.DataArray
+FixedRegion: TypeAlias = (
+    Geometry | GeoTable | xr.DataArray | Mapping[Any, Any] | Iterable[Label | Geometry] | Label
+)
+
+
+class Options(TypedDict, total=False):
+    """The arguments that every measure of a field takes."""
+
+    dim: Dims
+    min_replicates: int
+    tail: Tail
+    estimator: Estimator
