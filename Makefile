@@ -3,13 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench accuracy
+.PHONY: demo test lowest lint bench accuracy
 
 demo: $(VENV)/.package
 	$(BIN)/spatial-ci demo
 
 test: $(VENV)/.tools
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# The tests again, on the oldest release of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([^[>]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-lowest/pins
+	$(VENV)-lowest/bin/python -m pip install --quiet --constraint $(VENV)-lowest/pins --editable ".[dev]"
+	$(VENV)-lowest/bin/python -m pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

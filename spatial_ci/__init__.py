@@ -4,6 +4,7 @@ Importing the package registers the ``spatial_ci`` accessor on xarray objects.
 """
 
 from . import _accessor, tutorial  # noqa: F401
+from ._files.fields import open_field
 from ._files.stations import read_stations
 from ._messages import SpatialCIWarning
 from ._models.m4 import M4
@@ -18,6 +19,7 @@ __all__ = [
     "SpatialCIWarning",
     "Window",
     "__version__",
+    "open_field",
     "read_stations",
     "tutorial",
 ]

@@ -3,9 +3,11 @@
 import inspect
 import numbers
 import secrets
+import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = str(Path(__file__).parent)
 
@@ -16,10 +18,21 @@ class SpatialCIWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn from the first line of code outside this package."""
+    if (distributed := sys.modules.get("distributed")) and _in_worker(distributed):
+        distributed.warn(message, SpatialCIWarning)  # which shows it on the client
+        return
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, SpatialCIWarning, stacklevel=level)
+
+
+def _in_worker(distributed: Any) -> bool:
+    try:
+        distributed.get_worker()
+    except (ValueError, AttributeError):
+        return False
+    return True
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
@@ -39,6 +52,11 @@ def whole_number(name: str, value: object, least: int) -> int:
 def settled_seed(seed: int | None) -> int:
     """Check a seed, or draw one now, so that a lazy result is the same each time it is computed."""
     return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0)
+
+
+def storable_seed(seed: int) -> int | str:
+    """A seed as an attribute. No file format holds integers beyond 64 bits."""
+    return seed if seed < 2**63 else str(seed)
 
 
 def fraction(name: str, value: object, example: float) -> float:

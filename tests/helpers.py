@@ -1,10 +1,13 @@
 """Seeded fields and comparisons."""
 
+import warnings
 from contextlib import contextmanager
 
 import dask
 import numpy as np
 import xarray as xr
+
+import spatial_ci as sci
 
 AUSTRALIA = "grids/50km_AnnMax_agcd_v1_precip_calib_r005_daily_1980-2019.nc"
 
@@ -78,3 +81,28 @@ def no_computing():
 
     with dask.config.set(scheduler=refuse):
         yield
+
+
+@contextmanager
+def no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sci.SpatialCIWarning)
+        warnings.filterwarnings("ignore", "Read this result with care")
+        yield
+
+
+def flagged(result, meaning):
+    """Where a flag is set, found as a user would: by the CF attributes."""
+    masks = dict(zip(result.flag.flag_meanings.split(), result.flag.flag_masks, strict=True))
+    return (result.flag.values & masks[meaning]) > 0
+
+
+def daily(years=12, lon=range(4), lat=range(3), **options):
+    days = xr.date_range("1991", f"{1990 + years}-12-31")
+    return grid(np.array(lon, float), np.array(lat, float), len(days), **options).assign_coords(
+        time=days
+    )
+
+
+def with_crs(field, attrs, name="crs"):
+    return field.assign_coords({name: ((), 0, attrs)}).assign_attrs(grid_mapping=name)

@@ -168,3 +168,16 @@ def test_command_on_a_scheduler(cluster, output, monkeypatch, capsys):
     assert_same(
         xr.load_dataset(Path(output)).drop_vars("crs"), globe().spatial_ci.indices(sci.Window(1))
     )
+
+
+def test_a_code_is_reported_from_a_cluster(cluster):
+    field = globe()
+    field[:3] = -9999
+    with Client(cluster), pytest.warns(sci.SpatialCIWarning, match="holds -9999,"):
+        field.chunk(lon=9).spatial_ci.contagion(sci.Window(1)).compute()
+
+
+def test_threads_keep_to_a_container_quota(monkeypatch):
+    monkeypatch.setattr("dask.system.cpu_count", lambda: 1)
+    monkeypatch.setattr("spatial_ci._engine.on_threads.ThreadPoolExecutor", None)
+    assert grid(range(60), range(60)).spatial_ci.contagion(sci.Window(1)).notnull().all()

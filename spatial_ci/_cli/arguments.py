@@ -72,10 +72,17 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="NetCDF files, a Zarr store, or a CSV or xlsx station table",
+        help="NetCDF, Zarr, GeoTIFF or GRIB files, or a CSV or xlsx station table",
     )
     command.add_argument(
         "--var", metavar="NAME", help="the variable or value column, if there are several"
+    )
+    command.add_argument("--group", metavar="NAME", help="the NetCDF or Zarr group")
+    command.add_argument("--calendar", metavar="NAME", help="convert dates, as to noleap")
+    command.add_argument(
+        "--valid-range",
+        action=argparse.BooleanOptionalAction,
+        help="whether values outside the file's valid range are gaps (default: yes)",
     )
     command.add_argument(
         "--scheduler", metavar="ADDRESS", help="compute on this dask.distributed scheduler"
@@ -209,7 +216,7 @@ def _add_tables(command: argparse.ArgumentParser) -> None:
         "--na-values",
         nargs="*",
         metavar="CODE",
-        help="codes for gaps, such as -9999; none if left empty",
+        help="codes for gaps, also on a grid, such as -9999; none if left empty",
     )
     add(
         "--dayfirst",

@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 
 from .._engine import cluster
+from .._files.paths import expanded
 from .._files.save import check_format
 from .._files.save.safely import check_target, is_among, replacing
 from .._messages import listing
@@ -47,11 +48,12 @@ def run_demo(arguments: Namespace) -> None:
 
 
 def run_map(arguments: Namespace) -> None:
+    arguments.files = expanded(arguments.files)
     targets = _checked_targets(arguments)
     region = inputs.chosen_region(arguments)
     with ExitStack() as stack:
         client = stack.enter_context(cluster.connected(arguments.scheduler))
-        field = _prepared(inputs.open_field(arguments), arguments)
+        field = _prepared(inputs.chosen_field(arguments), arguments)
         result = _measured(field, region, arguments)
         drafts = {path: stack.enter_context(replacing(path)) for path in targets}
         with cluster.progress_bar(client, sys.stderr):

@@ -6,14 +6,13 @@ from typing import Any
 
 import xarray as xr
 
-from .._field import coordinates
-from .._files.fields import open_files
+from .._files.fields import open_field
 from .._files.stations import read_stations
 from .._regions.neighbourhoods import Radius, Window
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_GRID_OPTIONS = ("group", "calendar", "valid_range")
 _TABLE_OPTIONS = (
-    "na_values",
     "dayfirst",
     "decimal",
     "encoding",
@@ -25,35 +24,23 @@ _TABLE_OPTIONS = (
 )
 
 
-def open_field(arguments: Namespace) -> xr.DataArray:
+def chosen_field(arguments: Namespace) -> xr.DataArray:
     """The field to map, as a lazy array."""
     files: list[Path] = arguments.files
-    for path in files:
-        if not path.exists():
-            raise FileNotFoundError(f"There is no file {str(path)!r}.")
-    options = {name: getattr(arguments, name) for name in _TABLE_OPTIONS}
-    if any(path.suffix.lower() in _TABLES for path in files):
-        if len(files) > 1:
-            raise ValueError("Pass one station table, and its coordinates with --coords.")
-        options |= {"crs": arguments.crs, "units": arguments.units, "value_column": arguments.var}
-        return read_stations(files[0], **options).chunk()
-    if given := [name for name, value in options.items() if value is not None]:
+    tables = any(path.suffix.lower() in _TABLES for path in files)
+    own, foreign = (_TABLE_OPTIONS, _GRID_OPTIONS) if tables else (_GRID_OPTIONS, _TABLE_OPTIONS)
+    if given := [name for name in foreign if getattr(arguments, name) is not None]:
+        kind = "grids" if tables else "station tables"
         raise ValueError(
-            f"--{given[0].replace('_', '-')} is for station tables, and {files[0]} is not one."
+            f"--{given[0].replace('_', '-')} is for {kind}, and {files[0]} is not one."
         )
-    return _with_crs(open_files(files, arguments.var), arguments)
-
-
-def _with_crs(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
-    if arguments.units:
-        for name in filter(None, (coordinates.find(field, role) for role in "XY")):
-            field = field.assign_coords({name: field[name].assign_attrs(units=arguments.units)})
-    if arguments.crs:
-        from pyproj import CRS
-
-        mapping = CRS.from_user_input(arguments.crs).to_cf()
-        field = field.assign_coords(crs=((), 0, mapping)).assign_attrs(grid_mapping="crs")
-    return field
+    options = {name: getattr(arguments, name) for name in (*own, "crs", "units", "na_values")}
+    options = {name: value for name, value in options.items() if value is not None}
+    if not tables:
+        return open_field(files, arguments.var, **options)
+    if len(files) > 1:
+        raise ValueError("Pass one station table, and its coordinates with --coords.")
+    return read_stations(files[0], value_column=arguments.var, **options).chunk()
 
 
 def chosen_region(arguments: Namespace) -> Any:

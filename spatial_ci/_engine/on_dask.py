@@ -215,12 +215,13 @@ def reduce_runs(
     first: Callable[..., NDArray],
     again: Callable[..., NDArray],
     dtype: np.dtype,
+    width: int,
 ) -> Array:
-    """Reduce each run of equal labels along axis 0 to a pair of numbers, along a new last axis.
+    """Reduce each run of equal labels along axis 0 to ``width`` numbers, along a new last axis.
 
-    ``first(block, labels)`` does so within a chunk; ``again`` merges the pairs of a split run.
+    ``first(block, labels)`` does so within a chunk; ``again`` merges the parts of a split run.
     """
-    function, pair_axis = first, ["pair"]
+    function, new_axis = first, ["tally"]
     space = values.chunks[1:]
     while True:
         parts = np.split(labels, np.cumsum(values.chunks[0])[:-1])
@@ -229,17 +230,17 @@ def reduce_runs(
         axes = tuple(map(str, range(values.ndim)))
         values = dask.array.blockwise(
             partial(_reduce_chunk, function),
-            (*axes, *pair_axis),
+            (*axes, *new_axis),
             values,
             axes,
             tags,
             axes[:1],
-            new_axes=dict.fromkeys(pair_axis, 2),
+            new_axes=dict.fromkeys(new_axis, width),
             adjust_chunks={axes[0]: tuple(map(len, parts))},
             meta=np.empty((0,) * (len(space) + 2), dtype),
             token="spatial-ci-blocks",
         )
-        labels, function, pair_axis = np.concatenate(parts), again, []
+        labels, function, new_axis = np.concatenate(parts), again, []
         sizes = np.unique(labels, return_counts=True)[1].tolist()
         if max(sizes) == 1:
             return values

@@ -16,16 +16,17 @@ _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
 
 
 def cores() -> int:
-    """The cores that this process may use, or fewer if ``NUMBA_NUM_THREADS`` says so."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(min(usable or 1, int(os.environ.get("NUMBA_NUM_THREADS") or 2**16)), 1)
+    """The cores that affinity and container quotas allow, or ``NUMBA_NUM_THREADS`` if fewer."""
+    from dask.system import cpu_count
+
+    return max(min(cpu_count(), int(os.environ.get("NUMBA_NUM_THREADS") or 2**16)), 1)
 
 
 def _run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
     tasks = list(tasks)
-    if len(tasks) == 1 or cores() == 1:
+    if len(tasks) == 1 or (threads := cores()) == 1:
         return [task() for task in tasks]
-    pool = ThreadPoolExecutor(cores())
+    pool = ThreadPoolExecutor(threads)
     try:
         return list(pool.map(lambda task: task(), tasks))
     finally:
@@ -37,10 +38,10 @@ def _tiles(rows: int, columns: int, copies: int = 1) -> list[Tile]:
 
     They shrink towards the end, so that no core waits long for another to finish.
     """
-    sites, first, tiles = rows * columns, 0, []
-    smallest = max(sites * copies // (12 * cores()), _SMALLEST_TILE)
+    sites, threads, first, tiles = rows * columns, cores(), 0, []
+    smallest = max(sites * copies // (12 * threads), _SMALLEST_TILE)
     while first < sites:
-        size = min(max((sites - first) // (2 * cores()), smallest), _LARGEST_TILE)
+        size = min(max((sites - first) // (2 * threads), smallest), _LARGEST_TILE)
         row, column = divmod(first, columns)
         if column == 0 and size >= columns:
             tiles.append(Tile(row, min(row + size // columns, rows), 0, columns))

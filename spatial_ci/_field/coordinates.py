@@ -1,23 +1,32 @@
 """Find a field's spatial coordinates by CF attributes or usual names, and refuse ambiguity."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from .._messages import listing
+from . import sphere, units
 
 NAMES = {
-    "longitude": {"lon", "longitude", "long", "lons", "nav_lon", "xlong", "clon", "lon_rho"},
-    "latitude": {"lat", "latitude", "lats", "nav_lat", "xlat", "clat", "lat_rho"},
+    "longitude": {
+        *("lon", "longitude", "long", "lons", "nav_lon", "xlong", "clon", "lon_rho"),
+        *("tlong", "tlon", "ulong", "ulon", "geolon", "loncell"),
+    },
+    "latitude": {
+        *("lat", "latitude", "lats", "nav_lat", "xlat", "clat", "lat_rho"),
+        *("tlat", "ulat", "geolat", "latcell"),
+    },
     "X": {"x", "rlon", "easting", "west_east", "grid_longitude", "projection_x_coordinate"},
     "Y": {"y", "rlat", "northing", "south_north", "grid_latitude", "projection_y_coordinate"},
 }
-_KM_PER_UNIT = {
-    **dict.fromkeys(["km", "kilometer", "kilometers", "kilometre", "kilometres"], 1.0),
-    **dict.fromkeys(["m", "meter", "meters", "metre", "metres"], 1e-3),
-}
+
+
+def stated(data: xr.DataArray | xr.Variable, key: str) -> Any:
+    """A CF attribute, which xarray may have moved to the encoding."""
+    return data.attrs.get(key) or data.encoding.get(key)
 
 
 def is_rotated(name: Hashable, coordinate: xr.DataArray | xr.Variable) -> bool:
@@ -26,27 +35,49 @@ def is_rotated(name: Hashable, coordinate: xr.DataArray | xr.Variable) -> bool:
     return bool(labels & {"rlon", "rlat", "grid_longitude", "grid_latitude"})
 
 
-def find(data: xr.DataArray, role: str) -> Hashable | None:
-    """Name the coordinate that is the ``longitude``, ``latitude``, ``X`` or ``Y``, if any."""
+def is_labelled(coordinate: xr.Variable, role: str) -> bool:
+    """Whether a variable's attributes give it a role."""
     from cf_xarray.criteria import coordinate_criteria
 
+    criteria = coordinate_criteria[role]
+    return any(str(coordinate.attrs.get(key)) in criteria[key] for key in criteria)
+
+
+def candidates(data: xr.DataArray, role: str) -> list[Hashable]:
+    """The coordinates whose attributes or names fit a role."""
     true_degrees = role in ("longitude", "latitude")
-    candidates = {
-        name: coordinate
+    return [
+        name
         for name, coordinate in data.coords.variables.items()
         if coordinate.ndim and not (true_degrees and is_rotated(name, coordinate))
-    }
-    criteria = coordinate_criteria[role]
-    found = [
-        name
-        for name, coordinate in candidates.items()
-        if any(str(coordinate.attrs.get(key)) in criteria[key] for key in criteria)
+        if is_labelled(coordinate, role) or str(name).lower() in NAMES[role]
     ]
-    found = found or [name for name in candidates if str(name).lower() in NAMES[role]]
+
+
+def staggered(data: xr.DataArray, role: str) -> list[Hashable]:
+    """Candidates that belong to other variables, as the field's ``coordinates`` shows."""
+    listed = str(stated(data, "coordinates")).split()
+    auxiliary = [name for name in candidates(data, role) if name not in data.dims]
+    own = [name for name in auxiliary if name in listed]
+    if len(own) != 1:
+        return []
+    return [name for name in auxiliary if name not in own and data[name].ndim == data[own[0]].ndim]
+
+
+def find(data: xr.DataArray, role: str) -> Hashable | None:
+    """Name the coordinate that is the ``longitude``, ``latitude``, ``X`` or ``Y``, if any."""
+    coords, found = data.coords.variables, candidates(data, role)
+    axes = [name for name in found if coords[name].ndim == 1]
+    fuller = [name for name in found if name not in axes]
+    if axes and fuller and role in ("longitude", "latitude"):
+        # Axes beside 2-D positions are nominal, unless those merely repeat them.
+        apart = loaded(data[fuller[0]]) - loaded(data[axes[0]])
+        found = fuller if (np.abs(sphere.short_way(apart.values)) > 1e-4).any() else axes
+    found = [name for name in found if is_labelled(coords[name], role)] or found
     if len(found) > 1:
         raise ValueError(
-            f"Several coordinates could be the {role}: {listing(found)}. Keep one, "
-            f"for example with .drop_vars({found[-1]!r})."
+            f"Several coordinates could be the {role}: {listing(found)}. Name the pair on which "
+            "the values lie, as in da.encoding['coordinates'] = 'TLONG TLAT', or drop the others."
         )
     bare = [dim for dim in data.dims if str(dim).lower() in NAMES[role] and dim not in data.coords]
     return next(iter(found or bare), None)
@@ -54,7 +85,7 @@ def find(data: xr.DataArray, role: str) -> Hashable | None:
 
 def km_per_unit(coordinate: xr.DataArray) -> float | None:
     """The length of one unit of a coordinate, if its attributes say."""
-    return _KM_PER_UNIT.get(str(coordinate.attrs.get("units", "")).strip().lower())
+    return units.in_km(coordinate.attrs.get("units"))
 
 
 def load(coordinate: xr.DataArray) -> NDArray:
@@ -66,10 +97,9 @@ def load(coordinate: xr.DataArray) -> NDArray:
     return on_dask.load_now(coordinate.data)
 
 
-def load_degrees(coordinate: xr.DataArray) -> NDArray:
-    """Longitudes or latitudes in degrees; unstructured meshes often store radians."""
-    values = load(coordinate)
-    return np.degrees(values) if str(coordinate.attrs.get("units")).startswith("rad") else values
+def loaded(coordinate: xr.DataArray) -> xr.Variable:
+    """The same, with their dimensions."""
+    return xr.Variable(coordinate.dims, load(coordinate))
 
 
 def rounding(values: NDArray) -> float:

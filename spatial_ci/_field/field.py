@@ -15,6 +15,7 @@ from . import time_axis
 from .detect import find_layout
 from .layout import Layout
 from .order import take
+from .standard import standardised
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Field:
 
     @classmethod
     def of(cls, data: xr.DataArray, dim: Dims) -> "Field":
-        data = numeric(data)
+        data = standardised(data)
         likely = _as_tuple(data, dim) or tuple(_named_replicate_dims(data))
         layout = find_layout(data, likely)
         dims = replicate_dims(data, dim, layout.dims)
@@ -72,25 +73,6 @@ class Field:
     def _in_time(self, dim: Hashable) -> bool:
         alone = len(self.replicate_dims) == 1
         return alone or dim == "replicate" or time_axis.is_time(self.original, dim)
-
-
-def numeric(data: xr.DataArray) -> xr.DataArray:
-    """Check that a field holds real numbers, and apply fill values that were never decoded."""
-    if not isinstance(data.dtype, np.dtype) or data.dtype.kind not in "iuf":
-        raise TypeError(
-            f"The field holds {data.dtype}, not real numbers. "
-            "Select a numeric variable, or convert it with .astype(float)."
-        )
-    if empty := [dim for dim, size in data.sizes.items() if size == 0]:
-        raise ValueError(
-            f"The field is empty along {listing(empty)}. If you took a slice, check its direction."
-        )
-    if {"_FillValue", "missing_value", "scale_factor"} & set(data.attrs):
-        raw = xr.Dataset({"field": (data.dims, data.data, data.attrs)})
-        decoded = xr.decode_cf(raw, decode_times=False, decode_coords=False)["field"]
-        data = data.copy(deep=False, data=decoded.data)
-        data.attrs = decoded.attrs
-    return data
 
 
 def replicate_dims(

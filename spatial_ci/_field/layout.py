@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.jobs import Tile
-from . import sphere
+from . import spacing, sphere
 from .crs import GridMapping, is_lonlat, km_per_crs_unit
 from .order import Order, take
 
@@ -36,6 +37,16 @@ class Layout:
     unknown_units: str = ""  # why distances cannot be measured, and the fix
     located: bool = True  # False for stations without coordinates
     area_factors: tuple[NDArray, ...] = ()  # their product is the cell area in km²
+    names: tuple[Hashable, Hashable] = (None, None)  # of the coordinates behind x and y
+    radians: bool = False  # whether those hold radians
+    rotated: bool = False  # or the degrees of a rotated pole
+    bounds: tuple[NDArray | None, NDArray | None] = (None, None)  # of x and y, on a last axis
+    copies: NDArray = field(default_factory=lambda: np.empty(0, int))  # sites that repeat others
+    originals: NDArray = field(default_factory=lambda: np.empty(0, int))  # and which
+    doubts: tuple[str, ...] = ()  # what a measure should warn of
+
+    def doubting(self, doubt: str) -> Layout:
+        return replace(self, doubts=(*self.doubts, doubt)) if doubt else self
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -73,6 +84,12 @@ class Layout:
         even = np.abs(x - x[0] - step * np.arange(columns)).max() <= 4 * self.rounding
         return float(step) if even else None
 
+    def gaps(self) -> tuple[NDArray, NDArray]:
+        """Whether cells are left out after each column, and each row, of a separable grid."""
+        if not self.separable:
+            return np.zeros(0, bool), np.zeros(0, bool)
+        return spacing.gaps(self.x[0]), spacing.gaps(self.y[:, 0])
+
     @property
     def unit_km(self) -> float:
         """The km in one unit of y, or an error that says why that is unknown."""
@@ -101,6 +118,20 @@ class Layout:
         if not self.is_grid:
             return array[..., None, :]
         return take(take(array, self.rows.forward, -2), self.columns.forward, -1)
+
+    def spread(self, values: xr.Variable) -> NDArray:
+        """Values along some of ``dims``, as floats that broadcast to ``shape``."""
+        array = values.set_dims(self.dims).values.astype(float)
+        array = array if self.is_grid else array[None]
+        for axis, order in enumerate((self.rows, self.columns)):
+            array = take(array, order.forward, axis) if array.shape[axis] > 1 else array
+        return array
+
+    def distinct(self, sites: NDArray) -> NDArray:
+        """Sites in rising order and each once, with originals in place of their copies."""
+        sites, repeats = np.array(sites), np.isin(sites, self.copies)
+        sites[repeats] = self.originals[np.searchsorted(self.copies, sites[repeats])]
+        return np.unique(sites)
 
     def restore(self, array: Any) -> Any:
         """The inverse of ``arrange``."""
@@ -157,12 +188,3 @@ class Layout:
             return sphere.displacement(x, y, to_x, to_y)
         scale = self.km_per_unit or 1.0
         return np.subtract(to_x, x) * scale, np.subtract(to_y, y) * scale
-
-
-def edges(centres: NDArray, axis: int = 0) -> NDArray:
-    """Cell edges: midway between centres, and half a step beyond the outer ones."""
-    centres = np.moveaxis(centres, axis, 0)
-    padded = np.pad(
-        centres, [(1, 1)] + [(0, 0)] * (centres.ndim - 1), "reflect", reflect_type="odd"
-    )
-    return np.moveaxis((padded[:-1] + padded[1:]) / 2, 0, axis)

@@ -14,6 +14,12 @@ def to_cartesian(lon: ArrayLike, lat: ArrayLike) -> NDArray:
     return EARTH_RADIUS_KM * np.stack([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)], -1)
 
 
+def from_cartesian(points: NDArray) -> tuple[NDArray, NDArray]:
+    """The longitude and latitude under points in three dimensions."""
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
 def chord(km: float) -> float:
     """The straight-line length under a great-circle arc, a little over for antipodes."""
     half_angle = km / (2 * EARTH_RADIUS_KM)

@@ -28,7 +28,11 @@ class Canvas:
         self.layout = layout
         self.geographic = layout.crs is not None
         self.centres = self.positions(*np.broadcast_arrays(layout.x, layout.y))
-        self.corners = self.positions(*cells.corners(layout)) if layout.is_grid else None
+        shared = cells.corners(layout)
+        own = cells.outlines(layout) if shared is None else None
+        # Cells that share corners are drawn as one mesh, which is far quicker than polygons.
+        self.corners = None if shared is None else self.positions(*np.moveaxis(shared, -1, 0))
+        self.rings = None if own is None else self.positions(*np.moveaxis(own, -1, 0))
         located = np.isfinite(self.centres[0] + self.centres[1])
         self.shown = shown & located if (shown & located).any() else located
         self.whole_globe = False
@@ -42,14 +46,11 @@ class Canvas:
         points = sphere.to_cartesian(*(c[self.shown] for c in self.centres))
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
         if (points @ middle).min() > 0.3 * np.linalg.norm(middle) * sphere.EARTH_RADIUS_KM:
-            lon, lat = (
-                np.arctan2(middle[1], middle[0]),
-                np.arctan2(middle[2], np.hypot(*middle[:2])),
-            )
-            return ccrs.LambertAzimuthalEqualArea(*np.degrees([lon, lat]).round(3))
+            return ccrs.LambertAzimuthalEqualArea(*np.round(sphere.from_cartesian(middle), 3))
         self.whole_globe = True
         # The map's seam goes on the grid's, so that no cell is cut in two.
-        edges = self.corners[0][0, [0, -1]] if self.corners and self.layout.separable else [0]
+        on_axes = self.layout.separable and self.layout.spherical
+        edges = cells.extents(self.layout)[0][[0, -1], [0, 1]] if on_axes else [0]
         return ccrs.EqualEarth(central_longitude=float(sphere.short_way(np.mean(edges))))
 
     def on(self, projection: Any, x: NDArray, y: NDArray) -> NDArray:
@@ -60,7 +61,8 @@ class Canvas:
             raise ValueError(
                 f"The result has no CRS, so it needs plain axes. {self.layout.mapping.advice}"
             )
-        points = projection.transform_points(LONLAT, x, y)[..., :2]
+        points = projection.transform_points(LONLAT, x.ravel(), y.ravel())[:, :2]
+        points = points.reshape(*x.shape, 2)
         return np.where(np.isfinite(points), points, np.nan)
 
     def mesh(self, projection: Any) -> tuple[NDArray, NDArray]:
@@ -71,10 +73,21 @@ class Canvas:
         x[:, -1] -= 1e-6
         points = self.on(projection, x, y)
         quads = np.stack([points[:-1, :-1], points[:-1, 1:], points[1:, :-1], points[1:, 1:]])
-        width = np.ptp(quads, axis=0).max(axis=-1)
-        span = np.nanmax(points[..., 0]) - np.nanmin(points[..., 0])
-        drawable = width <= max(span / 4, 4 * np.nanmedian(width))
-        return np.nan_to_num(points), drawable
+        return np.nan_to_num(points), _uncut(np.moveaxis(quads, 0, 2))
+
+    def polygons(self, projection: Any) -> tuple[NDArray, NDArray]:
+        """Each cell's own corners on the axes, and which cells can be drawn."""
+        assert self.rings is not None
+        x, y = self.rings
+        if self.geographic:
+            centre = self.centres[0][..., None]
+            x = centre + sphere.short_way(x - centre) * (1 - 1e-6)
+            if self.whole_globe and projection is not None:  # end a cell at the map's seam
+                middle = projection.proj4_params.get("lon_0", 0)
+                x = x - centre + sphere.short_way(centre - middle)
+                x = x.clip(-179.999999, 179.999999) + middle
+        points = self.on(projection, x, y)
+        return np.nan_to_num(points), _uncut(points)
 
     def frame(self, projection: Any) -> tuple[float, float, float, float]:
         """Left, right, bottom and top of the shown sites, with a margin."""
@@ -86,12 +99,16 @@ class Canvas:
             x, y = self.corners
             shown = np.pad(shown, (0, 1)) | np.pad(shown, (1, 0))
             shown |= np.pad(self.shown, [(0, 1), (1, 0)]) | np.pad(self.shown, [(1, 0), (0, 1)])
-        points = self.on(projection, x[shown], y[shown])
+        elif self.rings is not None:
+            x, y = self.rings
+        points = self.on(projection, x[shown].ravel(), y[shown].ravel())
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         size = (high - low).max() or 1.0
         around_cells = 0.02 if self.geographic else 0.0
-        margin = (0.06 if self.corners is None else around_cells) * size
-        low, high = low - margin, high + margin
+        margin = (around_cells if self.corners or self.rings else 0.06) * size
+        # A sliver of a panel would leave no room for its labels.
+        spare = np.maximum((high - low)[::-1] * [0.7, 0.3] - (high - low), 0) / 2
+        low, high = low - margin - spare, high + margin + spare
         return low[0], high[0], low[1], high[1]
 
     def decorate(self, ax: Any, left_labels: bool, bottom_labels: bool) -> None:
@@ -114,6 +131,13 @@ class Canvas:
             ax.add_geometries(
                 _coastlines(coast), LONLAT, facecolor="none", edgecolor="0.2", linewidth=0.5
             )
+
+
+def _uncut(cells: NDArray) -> NDArray:
+    """Whether cells, on (row, column, corner, 2), are small: one across a seam spans the map."""
+    width = np.ptp(cells, axis=2).max(axis=-1)
+    span = np.nanmax(cells[..., 0]) - np.nanmin(cells[..., 0])
+    return width <= max(span / 4, 4 * np.nanmedian(width))
 
 
 @cache

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -161,6 +162,23 @@ def _paint(
         marked = ((meaning, mask & known) for meaning, mask in doubts.items())
         return image, [
             marks.hatch_cells(ax, corners, mask, meaning) for meaning, mask in marked if mask.any()
+        ]
+    if canvas.rings is not None:
+        rings, drawable = canvas.polygons(projection_of(ax))
+        known &= drawable
+        known.reshape(-1)[canvas.layout.copies] = False
+        look = {
+            "rasterized": True,
+            "antialiased": False,
+            "edgecolors": "face",
+            "linewidths": 0.3,
+            **look,
+        }
+        cells = PolyCollection(rings[known], array=values[known], **look)
+        plt.Axes.add_collection(ax, cells, autolim=False)
+        marked = ((meaning, mask & known) for meaning, mask in doubts.items())
+        return cells, [
+            marks.hatch(ax, rings[mask], meaning) for meaning, mask in marked if mask.any()
         ]
     points, size = canvas.on(projection_of(ax), *canvas.centres), _point_size(canvas.layout)
     edge = {"edgecolors": "0.25", "linewidths": 0.4 if size > 8 else 0}

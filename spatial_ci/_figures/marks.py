@@ -1,7 +1,7 @@
 """What is drawn over a map: hatching, region outlines and the reference site."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -43,10 +43,15 @@ def hatch_cells(ax: Any, corners: NDArray, where: NDArray, meaning: str) -> Any:
     """Hatch some cells of a grid, and return an entry for the legend."""
     changes = np.argwhere(np.diff(where, prepend=False, append=False, axis=1))
     rings = (
-        np.r_[corners[row, first : stop + 1], corners[row + 1, first : stop + 1][::-1], [[0, 0]]]
+        np.r_[corners[row, first : stop + 1], corners[row + 1, first : stop + 1][::-1]]
         for (row, first), (_, stop) in zip(changes[::2], changes[1::2], strict=True)
     )
-    outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+    return hatch(ax, rings, meaning)
+
+
+def hatch(ax: Any, rings: Iterable[NDArray], meaning: str) -> Any:
+    """Hatch some polygons, and return an entry for the legend."""
+    outline = Path.make_compound_path(*(Path(np.r_[ring, ring[:1]], closed=True) for ring in rings))
     look: dict[str, Any] = {"hatch": _HATCHES[meaning], "linewidth": 0, "hatch_linewidth": 0.5}
     ax.add_artist(PathPatch(outline, fill=False, edgecolor="white", zorder=1.2, **look))
     return Patch(facecolor="0.45", edgecolor="white", label=meaning, **look)

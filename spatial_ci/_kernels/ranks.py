@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from . import lanes
 from .compile import inner, kernel
+from .fills import is_valid
 from .lanes import WIDTH
 
 
@@ -17,14 +18,14 @@ def rank_by_counting(
     ``stage`` takes a stretch of each replicate, so that reading runs along memory. ``record`` is
     one table row filled with NaN.
     """
-    factor = values.dtype.type(sign)
+    factor, gap = values.dtype.type(sign), values.dtype.type(np.nan)
     for row in range(values.shape[1]):
         for first in range(0, values.shape[2], stage.shape[1]):
             sites = min(stage.shape[1], values.shape[2] - first)
             for t in range(len(values)):
                 for site in range(np.uint64(sites)):
                     value = values[t, row, np.uint64(first) + site]
-                    stage[t, site] = factor * value + (value - value)  # an infinity becomes NaN
+                    stage[t, site] = factor * value if is_valid(value) else gap
             _count_comparisons(stage, record, ranks[row, first : first + sites])
 
 
@@ -70,7 +71,7 @@ def copy_to_rows(values: NDArray, sign: int, records: NDArray) -> None:
         for t in range(records.shape[1]):
             for site in range(first, min(first + 16, records.shape[0])):
                 value = values[t, site]
-                records[site, t] = sign * value if np.isfinite(value) else np.inf
+                records[site, t] = sign * value if is_valid(value) else np.inf
 
 
 @kernel

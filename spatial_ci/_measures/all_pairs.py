@@ -26,14 +26,14 @@ def pairwise(study: Study, region: Any) -> xr.DataArray:
     field, layout = study.field, study.field.layout
     regions = None if region is None else fixed.resolve(field, region)
     sites = None if regions is None else np.unique(np.concatenate(regions.sites))
-    size = layout.size if sites is None else len(sites)
+    size = layout.size - len(layout.copies) if sites is None else len(sites)
     copies = 1 if field.lazy else math.prod(field.original.sizes[dim] for dim in field.kept_dims)
     if size**2 * copies > MOST_SITES**2:
         raise ValueError(
             f"pairwise would hold {size**2 * copies:,} values for {size:,} sites; its limit is "
             f"{MOST_SITES**2:,}, or {MOST_SITES:,} sites. Pass a region, or thin the field."
         )
-    sites = np.arange(size) if sites is None else sites
+    sites = layout.distinct(np.arange(layout.size)) if sites is None else sites
     table = study.usable_table(sites)
     coords = output.coordinates_on(field.original, set(field.kept_dims))
     x, y = layout.stored_position(sites)
@@ -49,10 +49,12 @@ def pairwise(study: Study, region: Any) -> xr.DataArray:
         for name, (values, units) in located.items():
             coords[f"{name}_{end}"] = (f"site_{end}", values, {"units": units})
     described = "all sites" if regions is None else regions.description
-    return xr.DataArray(
+    pairs = xr.DataArray(
         study.engine.all_pairs(table, partial(_fill, study.source)),
         coords,
         (*field.kept_dims, "site_a", "site_b"),
         "extremal_coefficient",
         output.attributes("extremal_coefficient") | output.recorded(study, {"region": described}),
     )
+    pairs.encoding = output.origin(field.original)
+    return pairs

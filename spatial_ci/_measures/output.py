@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from .._field.field import Field
 from .._regions.fixed import FixedRegions
@@ -99,7 +101,7 @@ def dataset(
     variables = {
         name: xr.Variable(
             (*axes, *dims),
-            study.engine.storable(layout.restore(array)) if maps else array,
+            _as_stored(study, array) if maps else array,
             attributes(name) | mapping,
             origin(data),
         ).transpose(*axes, *(dim for dim in data.dims if dim in dims))
@@ -112,9 +114,23 @@ def dataset(
     return result
 
 
+def _as_stored(study: Study, maps: Any) -> Any:
+    """Maps in the input's order, in which a repeated cell has its original's value."""
+    layout = study.field.layout
+    if len(layout.copies):
+        maps = study.engine.whole_maps(partial(_repeated, layout.copies, layout.originals), maps)
+    return study.engine.storable(layout.restore(maps))
+
+
+def _repeated(copies: NDArray, originals: NDArray, maps: NDArray) -> NDArray:
+    by_site = maps.reshape(*maps.shape[:-2], -1).copy()
+    by_site[..., copies] = by_site[..., originals]
+    return by_site.reshape(maps.shape)
+
+
 def origin(data: xr.DataArray) -> dict[str, Any]:
-    """The encoding that tells ``save`` which file a result came from. It is never written."""
-    return {"source": data.encoding["source"]} if "source" in data.encoding else {}
+    """The encoding that tells ``save`` which files a result came from. It is never written."""
+    return {key: data.encoding[key] for key in ("source", "sources") if key in data.encoding}
 
 
 def recorded(study: Study, parameters: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 import xarray as xr
 
-from .._field import coordinates
+from .._field import coordinates, time_axis
+from .._field.crs import is_mapping
 from .._field.detect import find_layout
 from .._field.layout import Layout
 
@@ -17,11 +18,27 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     # No file format holds a stacked index, but its levels are ordinary coordinates.
     stacked = [dim for dim in result.dims if result.get_index(dim).nlevels > 1]
     result = result.reset_index(stacked) if stacked else result
+    for name, coordinate in dict(result.coords.variables).items():
+        if coordinate.dtype.kind == "O" and not time_axis.holds_dates(coordinate):
+            labels = coordinate.values
+            if not all(isinstance(label, str) for label in labels.flat):  # tuples, or mixed types
+                text = np.vectorize(as_text, [object])(labels)
+                result = result.assign_coords({name: (coordinate.dims, text, coordinate.attrs)})
     named = {variable.attrs.get("grid_mapping") for variable in result.data_vars.values()}
-    result = result.set_coords([name for name in result.data_vars if name in named])
+    beside = [name for name, one in result.items() if name in named or is_mapping(one)]
+    result = result.set_coords(beside)
     if not result.data_vars:
         raise ValueError("The Dataset has no variables.")
     return result
+
+
+def as_text(label: object) -> str:
+    """Any label as text that a file can hold."""
+    if isinstance(label, tuple):
+        return " / ".join(map(as_text, label))
+    if isinstance(label, bytes):
+        return label.decode(errors="replace")
+    return "" if label is None or label != label else str(label)
 
 
 def fullest_variable(result: xr.Dataset) -> xr.DataArray:

@@ -49,7 +49,10 @@ class MapJob:
         self, tile: Tile, block: Tile, table: NDArray, region_table: NDArray | None
     ) -> dict[str, NDArray]:
         maps = {name: np.empty(tile.shape, dtype) for name, dtype in self.dtypes.items()}
-        for part, batch in self._batches(tile, block, self.source.records(table), region_table):
+        records = self.source.records(table)
+        if len(self.layout.copies):
+            records.valid[np.isin(self.layout.sites_in(block), self.layout.copies)] = 0
+        for part, batch in self._batches(tile, block, records, region_table):
             result = report(self.source, self.extras, batch)
             for name, values in maps.items():
                 values.reshape(-1)[part] = result[name]

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._messages import fraction, settled_seed, whole_number
+from .._messages import fraction, settled_seed, storable_seed, whole_number
 from .._regions import at_argument, fixed
 from .._regions.labels import station_labels
 from .._regions.member_search import members_of, search_for
@@ -50,7 +50,7 @@ def tail_dependence(study: Study, at: Any, confidence: float | None = None) -> A
     job = MapJob(study.source, extras, field.layout, np.array([site]))
     own = study.reference_table(site)
     maps = study.engine.map_tiles(study.table(), job, own)
-    _warn_of(study, maps["flag"], flags.ABOUT_THE_SITE)
+    _warn_of(study, maps["flag"] | study.code_flags(None), flags.ABOUT_THE_SITE)
     names = jackknife.names("contagion", confidence)
     arrays = {name.replace("contagion", "tail_dependence"): maps[name] for name in names}
     parameters = _site_parameters(study, site) | _extra_parameters(extras)
@@ -101,6 +101,7 @@ def _compute(
         results = _at_site(study, regions or region, extras, site)
         parameters |= _site_parameters(study, site)
     arrays = output.stacked(results, tuple(map(len, axes.values())))
+    arrays["flag"] = arrays["flag"] | study.code_flags(site)
     if fdr is not None:
         p_values = arrays["p_value"]
         q_values = p_values if site is not None else study.engine.whole_maps(_adjusted, p_values)
@@ -162,7 +163,9 @@ def _warn_of(study: Study, flag: Any, relevant: Flag) -> None:
 
 def _extra_parameters(extras: Extras) -> dict[str, Any]:
     tested = (
-        {"permutations": extras.permutations, "seed": extras.seed} if extras.permutations else {}
+        {"permutations": extras.permutations, "seed": storable_seed(extras.seed)}
+        if extras.permutations
+        else {}
     )
     return tested | ({"confidence": extras.confidence} if extras.confidence else {})
 

@@ -11,10 +11,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine import engine_for
-from .._field import time_axis
+from .._field import missing, time_axis
 from .._field.field import Field
 from .._messages import listing, warn
 from .._regions.fixed import FixedRegions
+from .._sources import flags
+from .._sources.codes import CodeFinder, CodeWatch
 from .._sources.ranks import Ranks
 from .._sources.source import Source
 from .._sources.weights import Weights
@@ -43,7 +45,9 @@ class Study:
     ) -> "Study":
         field = Field.of(data, dim)
         source = Ranks.checked(field.time_order(), min_replicates, tail, estimator)
-        time_axis.warn_if_not_maxima(data, field.replicate_dims)
+        for doubt in field.layout.doubts:
+            warn(doubt)
+        time_axis.warn_if_not_maxima(field.original, field.replicate_dims)
         if data.attrs.get("block_extreme") == "minimum" and tail == "upper":
             warn("These are block minima. Unless you have negated them, pass tail='lower'.")
         parameters = {
@@ -78,14 +82,28 @@ class Study:
 
     def table(self) -> Any:
         """The table of every site."""
-        table = self.engine.tabulate(self._values, len(self.field.kept_dims), self.source)
+        tabulator = CodeWatch(self.source) if self.field.lazy else self.source
+        table = self.engine.tabulate(self._values, len(self.field.kept_dims), tabulator)
         if not self.field.lazy:
             _require_usable(self.source, f"There is no usable site: each {_UNUSABLE}.", True, table)
         return table
 
     def gather(self, sites: NDArray) -> Any:
         """The table of some sites."""
-        return self.engine.gather(self._values, len(self.field.kept_dims), self.source, sites)
+        return self.engine.gather(
+            self._values, len(self.field.kept_dims), CodeWatch(self.source), sites
+        )
+
+    def code_flags(self, site: int | None) -> Any:
+        """The flag for a suspected code, at one site or as a map."""
+        kept = len(self.field.kept_dims)
+        if site is not None:
+            codes = self.engine.gather(self._values, kept, CodeFinder(), np.array([site]))[..., 0]
+        else:
+            codes = self.engine.tabulate(self._values, kept, CodeFinder())
+            if not self.field.lazy:  # otherwise the source's table warns
+                missing.warn_of_codes(codes)
+        return (codes[..., 0] != 0) * flags.DTYPE.type(flags.Flag.suspected_code)
 
     def reference_table(self, site: int) -> Any:
         message = (

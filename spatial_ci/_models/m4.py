@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import xarray as xr
 
-from .._messages import settled_seed, whole_number
+from .._messages import settled_seed, storable_seed, whole_number
 from .._regions.neighbourhoods import Region
 from .._types import FixedRegion, Site
 from . import examples
@@ -39,13 +39,14 @@ class M4:
 
     def __init__(self, coefficients: xr.DataArray) -> None:
         from .._field.detect import find_layout
-        from .._field.field import Field, numeric
+        from .._field.field import Field
+        from .._field.standard import standardised
 
         if not isinstance(coefficients, xr.DataArray):
             raise TypeError(
                 "M4 needs an xarray.DataArray, with dims such as ('pattern', 'x', 'y')."
             )
-        weights = numeric(coefficients).compute().astype(float)
+        weights = standardised(coefficients).compute().astype(float)
         layout = find_layout(weights)
         patterns = tuple(sorted(set(weights.dims) - set(layout.dims), key=str))
         if not patterns:
@@ -167,7 +168,11 @@ class M4:
 
             values = on_dask.simulated(draw, seed, n, weights, dims, chunks)
         coords = {**coordinates_on(model, set(space)), "replicate": np.arange(n)}
-        attrs = {"long_name": "M4 field with unit Fréchet margins", "units": "1", "seed": seed}
+        attrs = {
+            "long_name": "M4 field with unit Fréchet margins",
+            "units": "1",
+            "seed": storable_seed(seed),
+        }
         return xr.DataArray(values, coords, dims, "m4", attrs)
 
     @property

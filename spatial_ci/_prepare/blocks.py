@@ -9,10 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._field import time_axis
-from .._field.field import numeric
+from .._field import missing, time_axis
 from .._field.order import take
-from .._messages import listing
+from .._field.standard import standardised
 from .calendar import Block, find_blocks, opening_months
 from .derived import derived
 
@@ -28,13 +27,8 @@ def block_extremes(
     """The ``maximum`` or ``minimum`` of each block that is complete enough."""
     if not isinstance(max_missing, numbers.Real) or not 0 <= max_missing <= 1:
         raise ValueError(f"max_missing is a share from 0 to 1, such as 0.1, not {max_missing!r}.")
-    data = numeric(data)
-    dim = _date_dim(data, dim)
-    if getattr(data.indexes[dim], "tz", None):
-        raise ValueError(
-            f"{dim!r} has a time zone, so its days are ambiguous. Keep the local clock with "
-            f".assign_coords({dim}=da.indexes[{dim!r}].tz_localize(None))."
-        )
+    data = standardised(data)
+    data, dim = time_axis.dated(data, dim)
     blocks = find_blocks(data[dim], freq, months)
     needed = [max(block.expected * (1 - max_missing) - 1e-9, 1) for block in blocks]
     if all(len(block.steps) < least for block, least in zip(blocks, needed, strict=True)):
@@ -61,54 +55,59 @@ def _extremes(values: Any, lazy: bool, blocks: list[Block], needed: NDArray, ext
     labels = np.repeat(np.arange(len(blocks)), lengths)
     values = take(values, np.concatenate([block.steps for block in blocks]), 0)
     dtype = np.result_type(values.dtype.newbyteorder("="), np.float32)
-    pick = np.maximum if extreme == "maximum" else np.minimum
-    first = partial(_pairs, pick, dtype)
+    sign = 1 if extreme == "maximum" else -1
+    first = partial(_tallies, sign, dtype)
     if lazy:
         from .._engine import on_dask
 
-        pairs = on_dask.reduce_runs(values, labels, first, partial(_merged_pairs, pick), dtype)
+        tallies = on_dask.reduce_runs(values, labels, first, partial(_merged, sign), dtype, 4)
     else:
-        pairs = first(values, labels)
+        tallies = first(values, labels)
     # A block without steps borrows the one before, only to get a place in the result.
-    pairs = take(pairs, np.cumsum(lengths > 0) - 1, 0)
+    tallies = take(tallies, np.cumsum(lengths > 0) - 1, 0)
+    found, valid, code, coded = (tallies[..., k] for k in range(4))
     needed = np.where(lengths > 0, needed, np.inf).reshape(-1, *[1] * (values.ndim - 1))
-    return np.where(pairs[..., 1] >= needed, pairs[..., 0], dtype.type(np.nan))
+    # A block that only codes make complete takes the code, so that measures flag it.
+    alike = (np.sign(found) == np.sign(code)) & (abs(found) > abs(code) / 1e9)
+    found = np.where((valid - coded >= needed) | (alike & (abs(code) >= missing.HUGE)), found, code)
+    return np.where(valid >= needed, found, dtype.type(np.nan))
 
 
 def _runs(values: NDArray, labels: NDArray) -> list[NDArray]:
     return np.split(values, np.flatnonzero(np.diff(labels)) + 1)
 
 
-def _pairs(pick: np.ufunc, dtype: np.dtype, values: NDArray, labels: NDArray) -> NDArray:
-    """The extreme and the number of valid values of each run of equal labels."""
-    runs = _runs(values, labels)
-    pairs = np.empty((len(runs), *values.shape[1:], 2), dtype)
-    least_extreme = -np.inf if pick is np.maximum else np.inf
-    for pair, run in zip(pairs, runs, strict=True):
-        valid = np.isfinite(run)
-        pair[..., 0] = pick.reduce(run, 0, dtype, where=valid, initial=least_extreme)
-        pair[..., 1] = valid.sum(axis=0, dtype=np.int32)
-    return pairs
+def _tallies(sign: int, dtype: np.dtype, values: NDArray, labels: NDArray) -> NDArray:
+    """For each run of equal labels: its extreme and its number of valid values.
+
+    Then the value at its other end and the number of codes there, which the extreme would hide.
+    """
+    runs = _runs(values[..., None], labels)
+    tallies = np.zeros((len(runs), *values.shape[1:], 1, 4), dtype)
+    ranges = np.full(tallies.shape[1:], np.nan)
+    for tally, run in zip(tallies, runs, strict=True):
+        found, valid = missing.ranges(run, 1), missing.is_valid(run)
+        ranges = missing.merged_ranges(np.stack([ranges, found]))
+        tally[..., 2], tally[..., 0] = np.moveaxis(found[..., :2], -1, 0)[::sign]
+        tally[..., 1] = valid.sum(axis=0, dtype=np.int32)
+        if (far := sign * tally[..., 2] <= -missing.SMALLEST_CODE).any():
+            hidden = (
+                valid[:, far]
+                & missing.is_code(run[:, far])
+                & (sign * np.sign(run[:, far], dtype=float) < 0)
+            )
+            tally[far, 3] = hidden.sum(axis=0)
+    missing.warn_of_codes(missing.suspected_codes(ranges))
+    return tallies[..., 0, :]
 
 
-def _merged_pairs(pick: np.ufunc, pairs: NDArray, labels: NDArray) -> NDArray:
-    merged = [(pick.reduce(run[..., 0]), run[..., 1].sum(axis=0)) for run in _runs(pairs, labels)]
-    return np.moveaxis(np.array(merged), 1, -1)
-
-
-def _date_dim(data: xr.DataArray, dim: Hashable | None) -> Hashable:
-    dated = [
-        name for name in data.dims if dim in (None, name) and time_axis.holds_dates(data[name])
+def _merged(sign: int, tallies: NDArray, labels: NDArray) -> NDArray:
+    towards, away = (np.fmax, np.fmin)[::sign]
+    merged = [
+        [join.reduce(run[..., k]) for k, join in enumerate((towards, np.add, away, np.add))]
+        for run in _runs(tallies, labels)
     ]
-    if len(dated) > 1:
-        raise ValueError(f"Dates run along {listing(dated)}. Choose with dim={dated[0]!r}.")
-    if not dated:
-        raise ValueError(
-            f"Blocks need a dimension of dates, and {listing(data.dims if dim is None else [dim])} "
-            "hold none. Decode the times, as xarray.open_dataset does by default. "
-            "Values by year are already block maxima."
-        )
-    return dated[0]
+    return np.moveaxis(np.array(merged), 1, -1)
 
 
 def _why_all_short(time: xr.DataArray, blocks: list[Block], max_missing: float) -> str:

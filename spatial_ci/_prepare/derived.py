@@ -6,13 +6,14 @@ from typing import Any
 import xarray as xr
 
 _OF_RAW_VALUES = {"actual_range", "valid_range", "valid_min", "valid_max"}
+_STILL_TRUE = {"grid_mapping", "cell_measures", "source", "sources"}
 
 
 def derived(result: xr.DataArray, data: xr.DataArray) -> xr.DataArray:
     """Pass on the name, attributes, CRS and origin, but not how the old values were packed."""
     result = result.rename(data.name).transpose(*data.dims)
     result.attrs = {key: value for key, value in data.attrs.items() if key not in _OF_RAW_VALUES}
-    result.encoding = {k: v for k, v in data.encoding.items() if k in ("grid_mapping", "source")}
+    result.encoding = {k: v for k, v in data.encoding.items() if k in _STILL_TRUE}
     return result
 
 

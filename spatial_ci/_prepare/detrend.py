@@ -9,8 +9,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._field import coordinates, time_axis
-from .._field.field import numeric, replicate_dims
+from .._field import coordinates, missing, time_axis
+from .._field.field import replicate_dims
+from .._field.standard import standardised
 from .._messages import listing, whole_number
 from .derived import by_record
 
@@ -18,7 +19,7 @@ from .derived import by_record
 def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | None) -> xr.DataArray:
     """Least-squares residuals, fitted to each site's valid values."""
     degree = whole_number("degree", degree, 1)
-    data = numeric(data)
+    data = standardised(data)
     dim, *pooled = replicate_dims(data, dim)
     if pooled:
         raise ValueError("A trend runs along one dimension. Pass its name as dim.")
@@ -27,7 +28,7 @@ def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | Non
             f"A trend of degree {degree} needs at least {degree + 2} steps, and {dim!r} has "
             f"{data.sizes[dim]}. Lower the degree."
         )
-    along = _elapsed(data[dim]) if covariate is None else _aligned(covariate, data, dim)
+    along = _elapsed(data, dim) if covariate is None else _aligned(covariate, data, dim)
     spread = along.std([dim])
     if not np.isfinite(along.values).all() or not spread.values.all():
         raise ValueError(
@@ -43,9 +44,11 @@ def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | Non
     return result.assign_attrs(detrended=f"polynomial of degree {degree} in {against}")
 
 
-def _elapsed(time: xr.DataArray) -> xr.Variable:
-    if time_axis.holds_dates(time):
-        return xr.Variable(time.dims, time_axis.seconds(time.values))
+def _elapsed(data: xr.DataArray, dim: Hashable) -> xr.Variable:
+    time = data[dim]
+    counted = dim in data.coords and time.dtype.kind in "iuf" and "units" not in time.attrs
+    if not counted and (stamps := time_axis.dates_along(data, dim)) is not None:
+        return xr.Variable(time.dims, time_axis.seconds(stamps))
     steps = time.values if time.dtype.kind in "iuf" else np.arange(time.size)
     return xr.Variable(time.dims, steps.astype(float))
 
@@ -101,8 +104,13 @@ def _residuals(values: NDArray, along: NDArray, degree: int, noise: float) -> ND
     def dot(a: NDArray, b: NDArray) -> NDArray:
         return (a * b).sum(axis=-1, keepdims=True)
 
+    codes = missing.suspected_codes(missing.ranges(np.moveaxis(values[None], -1, 0), 1))[0]
+    missing.warn_of_codes(codes)
+    valid = missing.is_valid(values)
+    # A suspected code stays as it is, so that it bends no trend and is still flagged later.
+    coded = valid & missing.is_code(values) & (codes != 0)[..., None] if codes.any() else False
+    valid = np.ascontiguousarray(valid & np.logical_not(coded))
     values = np.ascontiguousarray(values, float)
-    valid = np.isfinite(values)
     residuals = np.where(valid, values, 0)
     size = np.abs(residuals).max(axis=-1, keepdims=True)
     basis: list[NDArray] = []
@@ -114,4 +122,5 @@ def _residuals(values: NDArray, along: NDArray, degree: int, noise: float) -> ND
         basis.append(term / np.where(length > 1e-10, length, np.inf))
         residuals -= dot(residuals, basis[-1]) * basis[-1]
     residuals *= np.abs(residuals).max(axis=-1, keepdims=True) > noise * size
-    return np.where(valid & (dot(valid, valid) > degree + 1), residuals, np.nan)
+    fitted = valid & (dot(valid, valid) > degree + 1)
+    return np.where(fitted, residuals, np.where(coded, values, np.nan))

@@ -7,26 +7,30 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._engine.jobs import table_of
-from .._field.field import numeric, replicate_dims
+from .._field.field import replicate_dims
+from .._field.standard import standardised
+from .._sources.codes import CodeWatch
 from .._sources.ranks import Ranks
 from .._types import Dims
 from .derived import by_record
 
+_ABOUT_PLACE = ("grid_mapping", "crs", "cell_measures")
+
 
 def to_frechet(data: xr.DataArray, dim: Dims, min_replicates: int, tail: str) -> xr.DataArray:
     """``-1 / log(score)``; NaN for gaps and unusable sites."""
-    data = numeric(data)
+    data = standardised(data)
     dims = replicate_dims(data, dim)
     source = Ranks.checked(np.zeros([data.sizes[d] for d in dims]).ravel(), min_replicates, tail)
     result = by_record(partial(_frechet, source), data, dims)
-    kept = {key: value for key, value in result.attrs.items() if key in ("grid_mapping", "crs")}
+    kept = {key: value for key, value in result.attrs.items() if key in _ABOUT_PLACE}
     result.attrs = {"long_name": "values on the unit Fréchet scale", "units": "1", **kept}
     return result
 
 
 def _frechet(source: Ranks, values: NDArray) -> NDArray:
     by_site = values.reshape(-1, source.replicates)
-    records = source.records(table_of(by_site.T[:, None, :], 0, source))
+    records = source.records(table_of(by_site.T[:, None, :], 0, CodeWatch(source)))
     ranks, valid = records.table[:, : source.replicates], records.valid[:, None]
     scores = np.where((ranks > 0) & (valid > 0), ranks / (2 * valid + 2), np.nan)
     return (-1 / np.log(scores)).reshape(values.shape)

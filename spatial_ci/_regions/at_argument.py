@@ -31,7 +31,7 @@ def reference_site(field: Field, at: Any) -> int:
             f"`at` selects {len(sites)} sites, but must select one: "
             f"give a single label for each of {listing(field.layout.dims)}."
         )
-    return int(sites[0])
+    return int(field.layout.distinct(sites)[0])
 
 
 def sites_by_label(field: Field, labels: Mapping[Hashable, Any]) -> NDArray:

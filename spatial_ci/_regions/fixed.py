@@ -1,7 +1,7 @@
 """Regions that stay in place: geometry, masks, station lists, or several of those."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -74,6 +74,11 @@ def _checked(labels: pd.Index) -> pd.Index:
 
 
 def _one_kind(field: Field, region: Any) -> FixedRegions:
+    found = _as_given(field, region)
+    return replace(found, sites=[field.layout.distinct(sites) for sites in found.sites])
+
+
+def _as_given(field: Field, region: Any) -> FixedRegions:
     import shapely
 
     if _selects_labels(field, region):

@@ -34,6 +34,11 @@ def search_for(region: Neighbourhood, layout: Layout) -> Search:
                 f"dimension {layout.dims[0]!r}. Use Radius(km=...) instead."
             )
         search: Search = StencilSearch(layout, region)
+        if any(gaps.any() for gaps in layout.gaps()):
+            warn(
+                f"Some rows or columns of the grid are left out, and {type(region).__name__} takes "
+                "the cells on either side of such a gap for neighbours. Use Radius(km=...) instead."
+            )
         advice = f"The grid has {layout.shape[1]} by {layout.shape[0]} cells."
     else:
         search = _in_km(KmShape.of(region, layout), layout)
@@ -45,7 +50,7 @@ def search_for(region: Neighbourhood, layout: Layout) -> Search:
 
 def _in_km(reach: KmShape, layout: Layout) -> Search:
     stencil = StencilSearch(layout, reach)
-    if layout.x_step and not stencil.laps_open_seam():
+    if layout.x_step and not stencil.laps_open_seam() and not layout.gaps()[1].any():
         return stencil
     from .tree_search import TreeSearch
 
@@ -64,4 +69,5 @@ def members_of(search: Search, layout: Layout, site: int) -> tuple[NDArray, bool
     places = places % runs.width if runs.wraps else places
     on_grid = (rows >= 0) & (places >= 0) & (places < runs.width)
     members = (rows * runs.width + places)[on_grid]
-    return members[members != site], not on_grid.all()
+    distinct = ~np.isin(members, [site, *layout.copies])
+    return members[distinct], not (on_grid.all() and (distinct | (members == site)).all())

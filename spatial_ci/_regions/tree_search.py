@@ -121,27 +121,41 @@ class TreeSearch:
     def _index(self) -> _Index:
         with _building:
             if self._built is None:
-                sites = np.arange(self.layout.size)
-                ring = _ring(self.layout)
-                x, y = np.c_[np.stack(self.layout.position(sites)), ring]
-                sites = np.r_[sites, np.full(ring.shape[1], -1)]
-                located = np.isfinite(x + y)
-                x, y = x[located], y[located]
-                self._built = _Index(_tree(self.layout.cartesian(x, y)), sites[located], x, y)
+                self._built = _indexed(self.layout)
             return self._built
 
 
+def _indexed(layout: Layout) -> _Index:
+    sites = np.delete(np.arange(layout.size), layout.copies)
+    x, y = layout.position(sites)
+    ring = _ring(layout)
+    ring = ring[:, np.isfinite(ring).all(axis=0)]
+    if len(layout.copies):  # past a fold lie real cells, not an edge
+        points = layout.cartesian(x, y)
+        real = _tree(points[np.isfinite(x + y)])
+        ring = ring[:, real.query(layout.cartesian(*ring[:2]))[0] > 0.6 * ring[2]]
+    x, y, sites = np.r_[x, ring[0]], np.r_[y, ring[1]], np.r_[sites, np.full(ring.shape[1], -1)]
+    located = np.isfinite(x + y)
+    x, y = x[located], y[located]
+    return _Index(_tree(layout.cartesian(x, y)), sites[located], x, y)
+
+
 def _ring(layout: Layout) -> NDArray:
-    """The x and y of one more row or column past each open edge of a grid."""
-    parts = [np.empty((2, 0))]
-    axes = () if not layout.is_grid else (0,) if layout.periodic else (0, 1)
-    for axis in (axis for axis in axes if layout.shape[axis] > 1):
+    """The x, y and step in km of one more row or column past each open edge or gap of a grid."""
+    parts = [np.empty((3, 0))]
+    for axis, gaps in enumerate(layout.gaps()[::-1] if layout.is_grid else ()):
         x, y = (
             np.moveaxis(np.broadcast_to(c, layout.shape), axis, 0) for c in (layout.x, layout.y)
         )
-        for edge, inner in ((0, 1), (-1, -2)):
+        closed = len(x) == 1 or (axis == 1 and layout.periodic)
+        ends = [] if closed else [(0, 1), (-1, -2)]
+        for gap in np.flatnonzero(gaps).tolist():
+            ends += [(gap, gap - 1)] if gap > 0 and not gaps[gap - 1] else []
+            ends += [(gap + 1, gap + 2)] if gap + 1 < len(gaps) and not gaps[gap + 1] else []
+        for edge, inner in ends:
             step = x[edge] - x[inner]
             step = sphere.short_way(step) if layout.spherical else step
-            beyond = np.stack([x[edge] + step, 2 * y[edge] - y[inner]])
+            km = np.hypot(*layout.displacement(x[inner], y[inner], x[edge], y[edge]))
+            beyond = np.stack([x[edge] + step, 2 * y[edge] - y[inner], km])
             parts.append(beyond[:, np.abs(beyond[1]) <= 90] if layout.spherical else beyond)
     return np.concatenate(parts, axis=1)

@@ -22,12 +22,13 @@ class Flag(enum.IntFlag):
     few_complete_replicates = 128
     heavy_ties = 256
     trend = 512
+    suspected_code = 1024
 
 
 ALL = ~Flag(0)
 UNUSABLE = Flag.too_few_replicates | Flag.constant_site
 ABOUT_THE_JOINT = Flag.near_ceiling | Flag.few_complete_replicates
-ABOUT_THE_SITE = Flag.heavy_ties | Flag.trend
+ABOUT_THE_SITE = Flag.heavy_ties | Flag.trend | Flag.suspected_code
 DTYPE = np.dtype(np.int16)
 
 NEAR_CEILING = 1 / 3  # of the record length

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .._field import missing
 from .._kernels import ranks as kernels
 from .._kernels.lanes import WIDTH
 from .._kernels.records import Records, blank_table
@@ -31,19 +32,25 @@ def rank_into(values: NDArray, table: NDArray, negate: bool) -> None:
     for top in range(0, rows, height):
         for left in range(0, columns, width):
             window = slice(top, top + height), slice(left, left + width)
-            slab = _comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
+            slab = comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
             slab = slab.reshape(replicates, *slab.shape[-2:])
             (_count if counted else _sort)(slab, sign, table[window])
 
 
-def _comparable(values: NDArray) -> NDArray:
-    """Replace numbers that float64 would round by their order, so that they do not become ties."""
-    if values.dtype.itemsize < 8 or values.dtype.kind + str(values.dtype.itemsize) == "f8":
+def comparable(values: NDArray) -> NDArray:
+    """Values that a kernel can take as floats, with the same order and the same gaps."""
+    if values.dtype.kind == "f" and values.dtype.itemsize <= 8:
         return values
-    if values.dtype.kind != "f" and values.min() >= -(2**53) and values.max() <= 2**53:
-        return values
-    order = np.unique(values, return_inverse=True)[1].reshape(values.shape)
-    return np.where(np.isfinite(values), order, np.nan)
+    valid = missing.is_valid(values)
+    whole = values.dtype.kind != "f"
+    if (
+        not whole
+        or values.min(initial=0, where=valid) < -(2**53)
+        or values.max(initial=0, where=valid) > 2**53
+    ):
+        # Float64 would round these into ties, so their order stands in for them.
+        values = np.unique(values, return_inverse=True)[1].reshape(values.shape)
+    return values if valid.all() else np.where(valid, values, np.nan)
 
 
 def _count(slab: NDArray, sign: int, table: NDArray) -> None:

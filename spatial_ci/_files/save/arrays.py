@@ -5,63 +5,70 @@ from pathlib import Path
 
 import xarray as xr
 
-from ..._field import coordinates
 from ..._measures.results import fullest_variable, layout_of
-
-_KEPT_ENCODING = ("units", "calendar")
-
-
-def _as_cf(result: xr.Dataset) -> xr.Dataset:
-    """A copy that says what its coordinates are, without the storage settings of the input."""
-    layout, result = layout_of(result), result.copy()
-    mapping = layout.mapping.name if layout else None
-    if layout is not None and mapping is None and layout.crs is not None:
-        mapping = "crs"
-        result = result.assign_coords(crs=((), 0, layout.crs.to_cf()))
-    for name, variable in result.variables.items():
-        variable.encoding = {k: v for k, v in variable.encoding.items() if k in _KEPT_ENCODING}
-        if variable.attrs.get("bounds") not in result.variables:
-            variable.attrs.pop("bounds", None)
-        if name in result.dims:
-            variable.encoding["_FillValue"] = None
-        if name in result.data_vars and mapping is not None:
-            variable.attrs["grid_mapping"] = mapping
-    if layout is not None and layout.spherical:
-        data = fullest_variable(result)
-        for role, units in (("longitude", "degrees_east"), ("latitude", "degrees_north")):
-            if (found := coordinates.find(data, role)) in result.coords:
-                attrs = result.variables[found].attrs
-                attrs |= {"standard_name": role, "units": units} | attrs
-    result.attrs = {
-        k: v for k, v in result.attrs.items() if k not in ("long_name", "units", "grid_mapping")
-    }
-    return result.assign_attrs(Conventions="CF-1.8")
+from ..._messages import warn
+from .cf import as_cf
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
     from ..._engine.cluster import cluster_client
 
+    _warn_of_order(result)
     if cluster_client() is None or all(data.chunks is None for data in result.values()):
-        _as_cf(result).to_netcdf(path, engine="netcdf4")
+        as_cf(_with_loaded_coordinates(result)).to_netcdf(path, engine="netcdf4")
         return
     # Workers that share one HDF5 file fail now and then, whatever the lock.
     # So they write Zarr, and this process alone copies that, chunk by chunk.
     write_zarr(result, staged := path.with_name("staged.zarr"))
     with xr.open_zarr(staged) as stored:
-        copy = _as_cf(stored).to_netcdf(path, engine="netcdf4", compute=False)
-        copy.compute(scheduler="synchronous")
+        copied = _with_loaded_coordinates(result).copy(data={n: stored[n].data for n in result})
+        as_cf(copied).to_netcdf(path, engine="netcdf4", compute=False).compute(
+            scheduler="synchronous"
+        )
+
+
+def _warn_of_order(result: xr.Dataset) -> None:
+    """Programs may rely on the order of dimensions, so it stays as it is."""
+    layout = layout_of(result)
+    if (
+        layout
+        and layout.is_grid
+        and layout.crs
+        and fullest_variable(result).dims[-2:] != layout.dims
+    ):
+        y, x = layout.dims
+        warn(
+            "GDAL, and so most GIS programs, will misplace this file, because they take its last "
+            f"dimensions for y and x. For them, save .transpose(..., {y!r}, {x!r}) or a GeoTIFF."
+        )
+
+
+def _with_loaded_coordinates(result: xr.Dataset) -> xr.Dataset:
+    lazy = {name: c for name, c in result.coords.variables.items() if c.chunks is not None}
+    return result.assign_coords({name: coordinate.compute() for name, coordinate in lazy.items()})
 
 
 def write_zarr(result: xr.Dataset, path: Path) -> None:
-    result = _as_cf(result)
-    for name, variable in result.variables.items():
-        if name in result.coords:
-            variable.load()
-        elif variable.chunks is not None:
+    result = as_cf(_with_loaded_coordinates(result))
+    for variable in result.variables.values():
+        if variable.chunks is not None:
             from ..._engine.on_dask import storable
 
             variable.data = storable(variable.data)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "variable .* has data in the form of a dask array")
         # Version 2 stores text and consolidated metadata in a way that every reader knows.
-        result.to_zarr(path, zarr_format=2, consolidated=True)
+        result.to_zarr(path, zarr_format=2, consolidated=True, write_empty_chunks=True)
+    for name, variable in result.variables.items():
+        if variable.chunks is not None:
+            _require_chunks(path / str(name), variable.data.npartitions)
+
+
+def _require_chunks(folder: Path, expected: int) -> None:
+    """Zarr reads an absent chunk as gaps, so one that a worker wrote elsewhere would not show."""
+    arrived = sum(1 for file in folder.iterdir() if file.name.replace(".", "").isdigit())
+    if arrived < expected:
+        raise OSError(
+            f"Only {arrived} of {expected} chunks of {folder.name!r} reached the output folder, so "
+            "the workers do not share it. Save to a shared folder, or call .compute() first."
+        )

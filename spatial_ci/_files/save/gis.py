@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._field import cells, sphere
 from ..._field.layout import Layout
-from ..._measures.results import layout_of, slices
+from ..._measures.results import as_text, layout_of, slices
 from ..._messages import warn
 from .tables import as_frame
 
@@ -80,16 +81,28 @@ def write_geopackage(result: xr.Dataset, path: Path) -> None:
     sites = layout.stored_sites()
     sites = sites[np.ix_(*(np.sort(order.forward) for order in orders))]
     frame = as_frame(result.assign_coords({_SITE: (layout.dims, sites)}))
+    frame = frame[~frame[_SITE].isin(layout.copies)].reset_index(drop=True)
     shapes = _shapes(layout)[frame.pop(_SITE).to_numpy()]
-    taken = {"fid", "geom", "geometry"}
-    frame = frame.rename(
-        columns=lambda name: f"{name}_" if str(name).lower() in taken else str(name)
-    )
+    frame = _as_fields(frame, list(result.data_vars))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # _located has said so
         geopandas.GeoDataFrame(frame, geometry=shapes, crs=layout.crs).to_file(
             path, driver="GPKG", layer="spatial_ci", layer_metadata=_parameters(result) or None
         )
+
+
+def _as_fields(frame: pd.DataFrame, variables: list[Any]) -> pd.DataFrame:
+    """Columns that SQLite can hold: it ignores case in names, and has no durations."""
+    taken, names = {"fid", "geom", "geometry"}, {}
+    for column in sorted(frame.columns, key=lambda column: column not in variables):
+        name = str(column)
+        while name.lower() in taken:
+            name += "_"
+        taken.add(name.lower())
+        names[column] = name
+        if frame[column].dtype.kind in "mO":
+            frame[column] = frame[column].map(as_text, na_action="ignore")
+    return frame.rename(columns=names)
 
 
 def _shapes(layout: Layout) -> Any:
@@ -100,11 +113,9 @@ def _shapes(layout: Layout) -> Any:
     if not layout.is_grid:
         points = shapely.points(x * layout.crs_units, y * layout.crs_units)
         return np.where(np.isfinite(x + y), points, None)
-    corners = np.stack(cells.corners(layout), axis=-1)
-    rings = np.stack(
-        [corners[:-1, :-1], corners[:-1, 1:], corners[1:, 1:], corners[1:, :-1]], axis=2
-    )
-    rings = rings.reshape(-1, 4, 2) * layout.crs_units
+    outlines = cells.outlines(layout)
+    assert outlines is not None
+    rings = outlines.reshape(layout.size, -1, 2) * layout.crs_units
     if layout.spherical:
         rings[..., 0] -= 360 * np.round((rings[..., 0] - x[:, None]) / 360)
     known = np.isfinite(rings).all(axis=(1, 2))

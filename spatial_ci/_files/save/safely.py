@@ -1,14 +1,18 @@
 """Make a file appear whole or not at all, and never in place of an input."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import xarray as xr
 
-_ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
+from ..paths import is_zarr
+
+# What GDAL and SQLite keep beside a file, and would apply to its successor.
+_SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
 
 
 def is_among(path: Path, inputs: Iterable[str | Path]) -> bool:
@@ -29,7 +33,8 @@ def is_input_of(path: Path, result: xr.Dataset) -> bool:
     file also counts if it holds the variable that the result was computed from.
     """
     holders: list[xr.Dataset | xr.Variable] = [result, *result.variables.values()]
-    if is_among(path, filter(None, (holder.encoding.get("source") for holder in holders))):
+    sources = {holder.encoding["source"] for holder in holders if holder.encoding.get("source")}
+    if is_among(path, sources.union(*(holder.encoding.get("sources", ()) for holder in holders))):
         return True
     if not path.exists() or path.suffix.lower() not in (".nc", ".nc4", ".zarr"):
         return False
@@ -52,7 +57,7 @@ def check_target(path: Path, overwrite: bool, is_input: bool, how_to_overwrite: 
         raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} already exists. Replace it with {how_to_overwrite}.")
-    if path.is_dir() and any(path.iterdir()) and not any((path / m).exists() for m in _ZARR_MARKS):
+    if path.is_dir() and any(path.iterdir()) and not is_zarr(path):
         raise IsADirectoryError(f"{path} is a folder but not a Zarr store. Choose another name.")
 
 
@@ -61,16 +66,38 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to, which takes the place of ``path`` only if all goes well."""
     path = path.resolve()
     folder = Path(tempfile.mkdtemp(prefix=".spatial-ci-", dir=path.parent))
-    draft, old = folder / path.name, folder / f"old-{path.name}"
+    draft = folder / path.name
     try:
         yield draft
-        if path.exists() and (path.is_dir() or draft.is_dir()):
-            path.rename(old)  # a folder cannot be replaced in one step
-        try:
-            draft.replace(path)
-        except BaseException:
-            if old.exists():
-                old.rename(path)
-            raise
+        _swap(draft, path)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _swap(draft: Path, path: Path) -> None:
+    """Move a draft and its sidecars into place, or leave everything as it was."""
+    beside = [(Path(f"{draft}{end}"), Path(f"{path}{end}")) for end in _SIDECARS]
+    arriving = [(new, target) for new, target in beside if new.exists()] + [(draft, path)]
+    leaving = [target for _, target in beside if target.exists()]
+    if path.exists():
+        for new, _ in arriving:
+            if new.is_dir() == path.is_dir():
+                _copy_access(path, new)
+        if path.is_dir() or draft.is_dir():
+            leaving.append(path)  # a folder cannot be replaced in one step
+    moves = [(target, draft.with_name(f"old-{target.name}")) for target in leaving] + arriving
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    with suppress(OSError, AttributeError):  # only a group's members may give a file to it
+        os.chown(new, -1, old.stat().st_gid)
+    shutil.copymode(old, new)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from ..._field import bounds
 from ..._field.crs import GridMapping
 from ..._measures.results import fullest_variable
 
@@ -15,7 +16,10 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 def as_frame(result: xr.Dataset) -> pd.DataFrame:
     """Coordinates first, then variables."""
     template = fullest_variable(result)
-    result = result.drop_vars([GridMapping.of(template).name], errors="ignore").compute()
+    result = result.drop_vars(
+        [GridMapping.of(template).name, *bounds.names_in(result)], errors="ignore"
+    )
+    result = result.compute()
     if result.dims:
         frame = result.to_dataframe(
             list(dict.fromkeys([*template.dims, *result.dims]))
@@ -28,7 +32,7 @@ def as_frame(result: xr.Dataset) -> pd.DataFrame:
     return frame[[*labels, *result.data_vars]]
 
 
-def _as_text(cell: Any) -> Any:
+def _harmless(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
     cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
     return (
@@ -41,6 +45,6 @@ def _as_text(cell: Any) -> Any:
 def write_csv(result: xr.Dataset, path: Path) -> None:
     frame = as_frame(result)
     for name in frame.select_dtypes(exclude=["number", "bool", "datetime"]):
-        frame[name] = frame[name].map(_as_text)
+        frame[name] = frame[name].map(_harmless)
     # The byte-order mark tells Excel that accents are UTF-8.
-    frame.rename(columns=_as_text).to_csv(path, index=False, encoding="utf-8-sig")
+    frame.rename(columns=_harmless).to_csv(path, index=False, encoding="utf-8-sig")

@@ -75,6 +75,7 @@ def read_stations(
     >>> rain.sel(station="007").values
     array([ nan, 28.2])
     """
+    from ..._field.crs import user_crs
     from .files import read_sheet
     from .places import has_position, station_coordinates
     from .shapes import Options, read_observations
@@ -95,7 +96,9 @@ def read_stations(
     if coords is not None or has_position(places) or crs or units:
         stations = data.station.values.tolist()
         data = data.assign_coords(
-            station_coordinates(places, stations, _parsed(crs), units, options)
+            station_coordinates(
+                places, stations, None if crs is None else user_crs(crs), units, options
+            )
         )
     if "crs" in data.coords:
         data.attrs["grid_mapping"] = "crs"
@@ -103,18 +106,6 @@ def read_stations(
         if isinstance(source, str | os.PathLike):
             variable.encoding["source"] = str(Path(source).expanduser().resolve())
     return data
-
-
-def _parsed(crs: Any) -> Any:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    try:
-        return None if crs is None else CRS.from_user_input(crs)
-    except CRSError:
-        raise ValueError(
-            f"crs={crs!r} is not a known CRS. Use a code such as 'EPSG:4326'."
-        ) from None
 
 
 def _as_array(name: str, observations: Observations) -> xr.DataArray:

@@ -1,0 +1,118 @@
+"""Join files that follow each other in time."""
+
+import re
+from collections.abc import Hashable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..._field import coordinates, dates, time_axis
+from ..._field.crs import is_mapping
+from ..._messages import listing, warn
+from . import stamps
+from .matching import MismatchError, like
+
+
+def joined(parts: list[xr.DataArray], paths: list[Path], calendar: str | None) -> xr.DataArray:
+    """One field in time order, on the first file's sites."""
+    if len(parts) == 1 and calendar is None:
+        return parts[0]
+    _check_same_quantity(parts)
+    parts, time = _along_one_time(parts, paths)
+    parts = _on_one_calendar(parts, time, calendar)
+    first = parts[0]
+    _warn_of_other_levels(parts)
+    for k, path in enumerate(paths[1:], 1):
+        try:
+            parts[k] = like(first, parts[k], time)
+        except MismatchError as error:
+            raise ValueError(
+                f"{paths[0].name} and {path.name} are on different grids or sites: {error}. Open "
+                "them one by one, and regrid them or select the sites that they share."
+            ) from None
+    labelled = all(time in part.indexes for part in parts)
+    parts = sorted(parts, key=lambda part: part.indexes[time].min()) if labelled else parts
+    coords = {name: c for name, c in first.coords.variables.items() if time not in c.dims}
+    for name, coordinate in first.coords.variables.items():
+        if coordinate.dims == (time,) and all(name in p.coords and p[name].ndim for p in parts):
+            values = np.concatenate([coordinates.load(part[name]) for part in parts])
+            coords[name] = xr.Variable(time, values, coordinate.attrs)
+    values = np.concatenate([p.transpose(*first.dims).data for p in parts], first.dims.index(time))
+    field = xr.DataArray(values, coords, first.dims, first.name, first.attrs)
+    field.encoding = {k: v for k, v in first.encoding.items() if k == "grid_mapping"}
+    if not (index := field.get_index(time)).is_unique:
+        raise ValueError(
+            f"The files overlap in time, at {index[index.duplicated()][0]}. Leave one out, or if "
+            "they are members, open them one by one and join them with xarray.concat."
+        )
+    return field
+
+
+def _check_same_quantity(parts: list[xr.DataArray]) -> None:
+    if len(names := {part.name for part in parts}) > 1:
+        raise ValueError(
+            f"The files hold different variables, {listing(sorted(map(str, names)))}. "
+            "Name only the files of one."
+        )
+    units = {str(part.attrs.get("units")) for part in parts}
+    if len({re.sub(r"[ *^.]", "", one) for one in units}) > 1:
+        raise ValueError(
+            f"The files have different units, {listing(sorted(units))}. Convert them first."
+        )
+
+
+def _along_one_time(
+    parts: list[xr.DataArray], paths: list[Path]
+) -> tuple[list[xr.DataArray], Hashable]:
+    dims = [stamps.time_dim(part) for part in parts]
+    if not any(dims) and all(part.ndim <= 2 for part in parts):  # a map in each file
+        found = stamps.stamps_in([path.stem for path in paths])
+        if found is None:
+            return [part.expand_dims("replicate") for part in parts], "replicate"
+        return [part.expand_dims(time=found[k : k + 1]) for k, part in enumerate(parts)], "time"
+    if not all(dims):
+        raise ValueError(
+            f"{paths[dims.index(None)]} has no single time dimension to join along. "
+            "Open the files one by one, and join them with xarray.concat."
+        )
+    time = dims[0]
+    return [
+        part if dim == time else part.drop_vars([time], errors="ignore").rename({dim: time})
+        for part, dim in zip(parts, dims, strict=True)
+    ], time
+
+
+def _on_one_calendar(
+    parts: list[xr.DataArray], time: Hashable, calendar: str | None
+) -> list[xr.DataArray]:
+    dated = [time_axis.holds_dates(part[time]) for part in parts]
+    if not any(dated):
+        return parts
+    if not all(dated):
+        raise ValueError("Only some of the files have dates. Give the others dates too.")
+    if calendar is not None:
+        parts = [stamps.on_calendar(part, time, calendar) for part in parts]
+    if len(found := {dates.calendar_of(part[time].values) for part in parts}) > 1:
+        shortest = min(found, key=lambda name: (name != "360_day", name != "noleap", name))
+        raise ValueError(
+            f"The files have different calendars, {listing(sorted(found))}. "
+            f"Convert them to one with calendar={shortest!r}, which drops the days that it lacks."
+        )
+    if len({type(part[time].values[0]) for part in parts}) == 1:
+        return parts
+    (calendar,) = found  # NumPy's dates end in 2262, so later files come as cftime
+    return [
+        p.assign_coords({time: dates.in_calendar(p[time].values, calendar, True)}) for p in parts
+    ]
+
+
+def _warn_of_other_levels(parts: list[xr.DataArray]) -> None:
+    for name, coordinate in parts[0].coords.variables.items():
+        if coordinate.ndim or is_mapping(coordinate) or time_axis.holds_dates(coordinate):
+            continue
+        values = {
+            str(coordinates.load(p[name])) for p in parts if name in p.coords and p[name].ndim == 0
+        }
+        if len(values) > 1 and name not in ("expver", "step", "year", "month"):
+            warn(f"The files differ in {name!r}, {listing(sorted(values))}, but are joined as one.")
