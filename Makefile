@@ -31,6 +31,7 @@ bench: $(VENV)/.tools
 
 accuracy: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.accuracy_counts
 
 $(VENV)/.package: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

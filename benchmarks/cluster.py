@@ -47,6 +47,8 @@ CASES = {
     "years": ("Maxima with one chunk per year", YEARS, (1, -1, -1)),
     "daily-space": ("Daily data chunked in space", DAYS, (-1, 20, 20)),
     "daily-years": ("Daily data with one chunk per year", DAYS, (365, -1, -1)),
+    "counted-space": ("Counted days chunked in space", DAYS, (-1, 20, 20)),
+    "counted-years": ("Counted days with one chunk per year", DAYS, (365, -1, -1)),
 }
 
 
@@ -70,7 +72,9 @@ def peak_memory(client: Client) -> Iterator[list[int]]:
     assert all(process.is_running() for process in processes), "a worker ran out of memory"
 
 
-def maps_of(field: xr.DataArray) -> xr.Dataset:
+def maps_of(field: xr.DataArray, case: str = "") -> xr.Dataset:
+    if case.startswith("counted"):
+        return field.spatial_ci.indices(WINDOW, quantile=0.98)
     maxima = field.spatial_ci.block_maxima() if field.sizes["time"] == len(DAYS) else field
     return maxima.spatial_ci.indices(WINDOW)
 
@@ -96,7 +100,7 @@ def run_case(case: str, gigabytes: float, folder: Path) -> None:
         peak_memory(client) as peak,
     ):
         start = time.perf_counter()
-        maps_of(field).spatial_ci.save(target)
+        maps_of(field, case).spatial_ci.save(target)
         seconds = time.perf_counter() - start
     # A patch across chunk borders, computed again in memory; its own rim lacks neighbours.
     middle = 360 if field.sizes["lat"] > 400 else 40
@@ -104,7 +108,7 @@ def run_case(case: str, gigabytes: float, folder: Path) -> None:
     inner = dict.fromkeys(["lat", "lon"], slice(1, -1))
     names = ["contagion", "stability"]
     stored = xr.open_zarr(target)[names].isel(patch).isel(inner).drop_vars("crs")
-    xr.testing.assert_equal(stored, maps_of(field.isel(patch).compute())[names].isel(inner))
+    xr.testing.assert_equal(stored, maps_of(field.isel(patch).compute(), case)[names].isel(inner))
     detail = f"{field.nbytes / 1e9:.1f} GB, {field[0].size / 1e6:.2g}M cells, in {seconds:.0f} s"
     report(f"{name}: a worker's peak", peak[0] / 1e9, "≤ 1", detail, " GB")
     for store in (source, target):

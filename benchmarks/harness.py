@@ -29,6 +29,14 @@ def global_grid(rows: int = 361, columns: int = 720, replicates: int = 64) -> xr
     return xr.DataArray(values, coords, name="rain")
 
 
+def daily_grid(rows: int = 100, columns: int = 160, years: int = 30) -> xr.DataArray:
+    """Independent float32 days on a regional grid."""
+    days = xr.date_range("1991", f"{1990 + years}-12-31")
+    values = np.random.default_rng(0).standard_exponential((len(days), rows, columns), np.float32)
+    coords = {"time": days, "lat": 35 + np.arange(rows) / 4, "lon": np.arange(columns) / 4}
+    return xr.DataArray(values, coords, name="rain")
+
+
 def scattered_stations(count: int, side_km: float) -> xr.DataArray:
     """Independent float32 values at random places in a square."""
     random = np.random.default_rng(0)

@@ -1,5 +1,7 @@
 """What a skilled user would write without this package. Neither peer handles gaps."""
 
+import itertools
+
 import bottleneck
 import numpy as np
 from numpy.typing import NDArray
@@ -38,3 +40,25 @@ def cdist_pairs(values: NDArray) -> NDArray:
     np.divide(2 * n, pairs, out=pairs)
     pairs -= 1
     return pairs
+
+
+def numpy_counts(values: NDArray, quantile: float, radius: int) -> tuple[NDArray, NDArray]:
+    """Counted contagion and stability on a regional grid, from packed bits and shifted slices."""
+    steps, rows, columns = values.shape
+    by_site, place = values.reshape(steps, -1), int((steps - 1) * quantile)
+    packed = np.zeros((rows * columns, -(-steps // 64) * 8), np.uint8)
+    for first in range(0, rows * columns, 64):
+        block = np.ascontiguousarray(by_site[:, first : first + 64].T)
+        limits = np.partition(block, place, axis=1)[:, place, None]
+        packed[first : first + 64, : -(-steps // 8)] = np.packbits(block > limits, axis=1)
+    bits = packed.view(np.uint64).reshape(rows, columns, -1)
+    events, hit = np.bitwise_count(bits).sum(axis=-1), bits.copy()
+    shared, theirs = np.zeros((2, rows, columns))
+    for dy, dx in itertools.product(range(-radius, radius + 1), repeat=2):
+        if dx or dy:
+            here = np.s_[max(-dy, 0) : rows - max(dy, 0), max(-dx, 0) : columns - max(dx, 0)]
+            there = np.s_[max(dy, 0) : rows - max(-dy, 0), max(dx, 0) : columns - max(-dx, 0)]
+            shared[here] += np.bitwise_count(bits[here] & bits[there]).sum(axis=-1, dtype=np.uint16)
+            theirs[here] += events[there]
+            hit[here] |= bits[there]
+    return shared / events, (theirs - shared) / np.bitwise_count(hit).sum(axis=-1)

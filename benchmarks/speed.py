@@ -16,7 +16,7 @@ import xarray as xr
 import spatial_ci as sci
 
 from . import peers
-from .harness import global_grid, header, report, scattered_stations, timed, versus
+from .harness import daily_grid, global_grid, header, report, scattered_stations, timed, versus
 
 
 def mapping(field: xr.DataArray, region: Any, **options: Any) -> Callable[[], xr.Dataset]:
@@ -59,6 +59,24 @@ def against_peers() -> None:
     np.testing.assert_allclose(to_all().contagion, (2 - peer()).sum(axis=1), rtol=1e-9)
     ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 20", peer, sites.spatial_ci.pairwise)
     ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 20", peer, to_all)
+
+
+def counting() -> None:
+    field = daily_grid()
+    for radius, target in ((1, "≥ 5"), (7, "≥ 8")):
+        window = sci.Window(radius)
+        ours = mapping(field, window, quantile=0.98)
+        peer = partial(peers.numpy_counts, field.values, 0.98, radius)
+        result, (contagion, stability) = ours(), peer()
+        np.testing.assert_allclose(result.contagion, contagion, rtol=1e-12)
+        np.testing.assert_allclose(result.stability, stability, rtol=1e-12)
+        ratio(f"Counting: NumPy peer / ours, `Window({radius})`", target, peer, ours, 3)
+        sure = mapping(field, window, quantile=0.98, confidence=0.95)
+        ratio(f"Counting: intervals / plain map, `Window({radius})`", "≤ 5", sure, ours, 3)
+    for name, call in (("map", ours), ("intervals", sure)):
+        report(
+            f"Counting: memory of the {name} / the input", peak_bytes(call) / field.nbytes, "≤ 0.5"
+        )
 
 
 def masks_and_gaps() -> None:
@@ -181,6 +199,7 @@ def near_the_limit() -> None:
 
 PARTS = (
     against_peers,
+    counting,
     masks_and_gaps,
     radii,
     scaling,

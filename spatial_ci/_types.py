@@ -23,6 +23,9 @@ class GeoTable(Protocol):
 Dims: TypeAlias = Hashable | Sequence[Hashable] | None
 Tail: TypeAlias = Literal["upper", "lower"]
 Estimator: TypeAlias = Literal["paper", "corrected"]
+Quantile: TypeAlias = float | Sequence[float] | None
+Threshold: TypeAlias = float | Sequence[float] | xr.DataArray | None
+Lag: TypeAlias = int | tuple[int, int] | Sequence[int | tuple[int, int]] | None
 Label: TypeAlias = str | int
 Site: TypeAlias = Geometry | GeoTable | Mapping[str, Any] | Label | xr.DataArray
 FixedRegion: TypeAlias = (
@@ -37,3 +40,6 @@ class Options(TypedDict, total=False):
     min_replicates: int
     tail: Tail
     estimator: Estimator
+    quantile: Quantile
+    threshold: Threshold
+    lag: Lag

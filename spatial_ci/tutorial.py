@@ -1,4 +1,4 @@
-"""Two small real data sets to learn with.
+"""Small real data sets to learn with.
 
 They are downloaded once and checked against their hashes. If the environment variable
 ``SPATIAL_CI_DATA`` names a folder, they are read from its ``grids`` and ``stations`` instead.
@@ -7,18 +7,31 @@ They are downloaded once and checked against their hashes. If the environment va
 import os as _os
 import warnings as _warnings
 from pathlib import Path as _Path
+from typing import Any as _Any
+from typing import Literal as _Literal
 
 import numpy as _np
 import xarray as _xr
 
-__all__ = ["australian_rainfall", "swiss_rainfall"]
+from ._messages import one_of as _one_of
+
+__all__ = ["australian_rainfall", "iberian_rainfall", "swiss_rainfall"]
 
 _HOST = "https://raw.githubusercontent.com/"
 _AUSTRALIA = "50km_AnnMax_agcd_v1_precip_calib_r005_daily_1980-2019"
+_CLIMATE4R = "SantanderMetGroup/climate4R.datasets/ba034fb48a6ec7544d7f96f1d3fbe3d673828404/data"
 _FILES = {
     f"grids/{_AUSTRALIA}.nc": (
         f"cran/loopevd/4c3a77b665ca1348e9780b15f3a2ec5f22410f1f/inst/extdata/{_AUSTRALIA}.nc",
         "a1c29e49dcfc7331d832186e2c0724502699ea8380f5ecafd26d1877d594c926",
+    ),
+    "grids/CORDEX_Iberia_pr.rda": (
+        f"{_CLIMATE4R}/CORDEX_Iberia_pr.rda",
+        "2ff37c402a0ef83069ba166c04f9ad1d89ebfaed0b4936599a827d9d2503cd96",
+    ),
+    "grids/CORDEX_Iberia_pr.rcp85.rda": (
+        f"{_CLIMATE4R}/CORDEX_Iberia_pr.rcp85.rda",
+        "1f7f9a3d60bea25dff3af0362621b5136aad532bbf09f78cf1d42a36ec11af98",
     ),
     "stations/rainfall.RData": (
         "cran/SpatialExtremes/9df4b8e6d8eb7042621d46fba6125dbf4f35787b/data/rainfall.RData",
@@ -48,6 +61,15 @@ def _fetch(name: str) -> _Path:
         ) from error
 
 
+def _read_r(name: str) -> dict[str, _Any]:
+    import rdata
+
+    path = _fetch(name)
+    with _warnings.catch_warnings():
+        _warnings.filterwarnings("ignore", "Unknown encoding")  # the files are plain ASCII
+        return rdata.read_rda(path)
+
+
 def australian_rainfall() -> _xr.DataArray:
     """Load annual maxima of daily rainfall in Australia, 1980 to 2019, on a 0.5° grid.
 
@@ -68,6 +90,45 @@ def australian_rainfall() -> _xr.DataArray:
     return rain.rename("rainfall").assign_attrs(long_name="annual maximum daily rainfall")
 
 
+def iberian_rainfall(period: _Literal["historical", "rcp85"] = "historical") -> _xr.DataArray:
+    """Load 20 winters of daily rainfall over Iberia from a regional climate model.
+
+    The data are from CORDEX, as distributed in the R package climate4R.datasets (Santander
+    Meteorology Group).
+
+    Parameters
+    ----------
+    period : {"historical", "rcp85"}
+        The winters of 1983 to 2002, or those of 2081 to 2100 under RCP8.5.
+
+    Returns
+    -------
+    xarray.DataArray
+        December to February, on ``time`` and a rotated grid with 2-D ``lon`` and ``lat``.
+
+    Examples
+    --------
+    >>> sci.tutorial.iberian_rainfall().shape
+    (1805, 28, 30)
+    """
+    _one_of("period", period, ("historical", "rcp85"))
+    ending = ".rcp85.rda" if period == "rcp85" else ".rda"
+    (grid,) = _read_r(f"grids/CORDEX_Iberia_pr{ending}").values()
+    places, cells = grid["xyCoords"], ("rlat", "rlon")
+    coords = {
+        "time": _np.array([day[:10] for day in grid["Dates"]["start"]], "datetime64[ns]"),
+        "rlat": _np.asarray(places["y"]),
+        "rlon": _np.asarray(places["x"]),
+        "lon": (cells, _np.asarray(places["lon"]), {"units": "degrees_east"}),
+        "lat": (cells, _np.asarray(places["lat"]), {"units": "degrees_north"}),
+    }
+    values, attrs = (
+        _np.ascontiguousarray(grid["Data"]),
+        {"long_name": "daily rainfall", "units": "mm"},
+    )
+    return _xr.DataArray(values, coords, ("time", *cells), "rainfall", attrs)
+
+
 def swiss_rainfall() -> _xr.DataArray:
     """Load summer maxima of daily rainfall at 79 Swiss gauges, 1962 to 2008.
 
@@ -83,13 +144,9 @@ def swiss_rainfall() -> _xr.DataArray:
     >>> sci.tutorial.swiss_rainfall().shape
     (47, 79)
     """
-    import rdata
     from pyproj import CRS
 
-    path = _fetch("stations/rainfall.RData")
-    with _warnings.catch_warnings():
-        _warnings.filterwarnings("ignore", "Unknown encoding")  # the file is plain ASCII
-        tables = rdata.read_rda(path)
+    tables = _read_r("stations/rainfall.RData")
     rain, (x, y, altitude) = tables["rain"], _np.asarray(tables["coord"]).T
     coords = {
         "replicate": 1962 + _np.arange(len(rain)),

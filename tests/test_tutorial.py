@@ -45,10 +45,13 @@ def test_download_is_checked_and_kept(served, monkeypatch):
 
 def test_the_real_files_have_the_stated_hashes(real_data, served):
     for name, (address, _) in tutorial._FILES.items():
-        (served / address).parent.mkdir(parents=True)
+        (served / address).parent.mkdir(parents=True, exist_ok=True)
         (served / address).write_bytes((real_data / name).read_bytes())
     assert tutorial.australian_rainfall().shape == (40, 70, 89)
     assert tutorial.swiss_rainfall().shape == (47, 79)
+    for period, ending in (("historical", ""), ("rcp85", "_rcp85")):
+        converted = xr.load_dataarray(real_data / f"grids/cordex_iberia_pr_djf_daily{ending}.nc")
+        xr.testing.assert_allclose(tutorial.iberian_rainfall(period), converted)
 
 
 def test_failures_say_what_to_do(served, monkeypatch):

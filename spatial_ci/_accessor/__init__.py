@@ -23,6 +23,6 @@ class DatasetAccessor(Output):
 
 @xr.register_dataarray_accessor("spatial_ci")
 class FieldAccessor(SiteMeasures, RegionMeasures, Preparation, Output):
-    """Measures of a field of block maxima, and the steps that prepare one."""
+    """Measures of a field of block maxima or raw steps, and the steps that prepare one."""
 
     _data: xr.DataArray

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 if TYPE_CHECKING:
-    from .._measures.study import Study
+    from .._measures.choice import Studies
 
 
 class FieldMethods:
@@ -16,7 +16,7 @@ class FieldMethods:
     def __init__(self, data: xr.DataArray) -> None:
         self._data = data
 
-    def _study(self, *options: Any) -> Study:
-        from .._measures.study import Study
+    def _studies(self, *options: Any, resampled: bool) -> Studies:
+        from .._measures.choice import studies
 
-        return Study.estimated(self._data, *options)
+        return studies(self._data, *options, resampled=resampled)

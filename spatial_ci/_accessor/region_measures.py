@@ -4,7 +4,7 @@ from typing import Unpack, overload
 
 import xarray as xr
 
-from .._types import Dims, Estimator, FixedRegion, Options, Tail
+from .._types import Dims, Estimator, FixedRegion, Lag, Options, Quantile, Tail, Threshold
 from .base import FieldMethods
 
 
@@ -19,6 +19,9 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray:
         """Estimate the extremal coefficient of every pair of up to 20,000 sites.
 
@@ -26,7 +29,7 @@ class RegionMeasures(FieldMethods):
         ----------
         region : fixed region, optional
             Use only its sites; of several regions, the sites in any of them.
-        dim, min_replicates, tail, estimator
+        dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -41,8 +44,10 @@ class RegionMeasures(FieldMethods):
         """
         from .._measures import all_pairs
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return all_pairs.pairwise(study, region)
+        studies = self._studies(
+            dim, min_replicates, tail, estimator, quantile, threshold, lag, resampled=False
+        )
+        return studies.map(all_pairs.pairwise, region)
 
     @overload
     def extremal_coefficient(
@@ -61,13 +66,16 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Estimate the number of effectively independent sites in each fixed region.
 
         Parameters
         ----------
         region : fixed region, or several
-        confidence, dim, min_replicates, tail, estimator
+        confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -83,8 +91,19 @@ class RegionMeasures(FieldMethods):
         """
         from .._measures import whole_regions
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return whole_regions.region_measure(study, "extremal_coefficient", region, None, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(
+            whole_regions.region_measure, "extremal_coefficient", region, None, confidence
+        )
 
     @overload
     def fragility(
@@ -103,13 +122,16 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Estimate how many of a fixed region's sites are extreme when at least one is.
 
         Parameters
         ----------
         region : fixed region, or several
-        confidence, dim, min_replicates, tail, estimator
+        confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -125,8 +147,17 @@ class RegionMeasures(FieldMethods):
         """
         from .._measures import whole_regions
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return whole_regions.region_measure(study, "fragility", region, None, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(whole_regions.region_measure, "fragility", region, None, confidence)
 
     @overload
     def region_contagion(
@@ -156,6 +187,9 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Estimate how many sites of ``region`` are extreme when at least one of ``given`` is.
 
@@ -163,7 +197,7 @@ class RegionMeasures(FieldMethods):
         ----------
         region, given : fixed region, or several
             Several add the dimensions ``region`` and ``given``.
-        confidence, dim, min_replicates, tail, estimator
+        confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -179,8 +213,19 @@ class RegionMeasures(FieldMethods):
         """
         from .._measures import whole_regions
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return whole_regions.region_measure(study, "region_contagion", region, given, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(
+            whole_regions.region_measure, "region_contagion", region, given, confidence
+        )
 
     @overload
     def joint_tail_dependence(
@@ -210,14 +255,18 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Estimate the chance that all of ``region`` is extreme when all of ``given`` is.
 
         Parameters
         ----------
         region, given : fixed region, or several
-            At most 20 sites together. Several add the dimensions ``region`` and ``given``.
-        confidence, dim, min_replicates, tail, estimator
+            For maxima, at most 20 sites together. Several add the dimensions ``region`` and
+            ``given``.
+        confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -234,7 +283,16 @@ class RegionMeasures(FieldMethods):
         """
         from .._measures import whole_regions
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return whole_regions.region_measure(
-            study, "joint_tail_dependence", region, given, confidence
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(
+            whole_regions.region_measure, "joint_tail_dependence", region, given, confidence
         )

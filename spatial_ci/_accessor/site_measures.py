@@ -4,8 +4,9 @@ from typing import Unpack, overload
 
 import xarray as xr
 
+from .._messages import settled_seed
 from .._regions.neighbourhoods import Region
-from .._types import Dims, Estimator, Options, Site, Tail
+from .._types import Dims, Estimator, Lag, Options, Quantile, Site, Tail, Threshold
 from .base import FieldMethods
 
 
@@ -22,6 +23,9 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.Dataset:
         """Estimate the contagion and stability indices from each site to a region.
 
@@ -45,14 +49,23 @@ class SiteMeasures(FieldMethods):
             A level such as 0.95. Adds ``_se``, ``_lower`` and ``_upper`` variables for contagion,
             its fraction and stability. Intervals are centred on the corrected estimate.
         estimator : {"paper", "corrected"}
-            ``"corrected"`` has less bias on short records and large regions.
+            For maxima. ``"corrected"`` has less bias on short records and large regions.
+        quantile : float or list of float, optional
+            Count the steps of daily or other raw data that lie strictly beyond this quantile of
+            each site, such as 0.98, or 0.02 for the lower tail. A list adds a dimension.
+        threshold : float, list of float or xarray.DataArray, optional
+            The same beyond a value. A DataArray may vary in space and time, or by ``dayofyear``.
+        lag : int, (int, int) or a list of those, optional
+            With either: take the region's sites this many steps after the site, or on any step
+            of a span. A list adds a dimension.
 
         Returns
         -------
         xarray.Dataset
             ``contagion``, ``contagion_fraction``, ``contagion_area`` (where cell areas are
             known), ``stability``, ``stability_given_crossing``, ``extremal_coefficient``,
-            ``n_sites``, ``n_replicates`` and ``flag``. Lazy if the input is.
+            ``n_sites``, ``n_replicates``, ``flag`` and, for counts, ``n_events``. Lazy if the
+            input is.
 
         Examples
         --------
@@ -60,11 +73,23 @@ class SiteMeasures(FieldMethods):
         >>> maps = maxima.spatial_ci.indices(sci.Window(1))
         >>> round(float(maps.contagion.sel(x=3, y=3)), 1)
         4.7
+        >>> counted = maxima.spatial_ci.indices(sci.Window(1), quantile=[0.9, 0.98])
+        >>> counted.n_events.sel(x=3, y=3).values.tolist()
+        [500, 100]
         """
         from .._measures import site_to_region
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return site_to_region.indices(study, region, at, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(site_to_region.indices, region, at, confidence)
 
     @overload
     def contagion(
@@ -94,12 +119,15 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Estimate how many of a region's sites are extreme when the site is.
 
         Parameters
         ----------
-        region, at, confidence, dim, min_replicates, tail, estimator
+        region, at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -115,8 +143,17 @@ class SiteMeasures(FieldMethods):
         """
         from .._measures import site_to_region
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return site_to_region.one_index(study, "contagion", region, at, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(site_to_region.one_index, "contagion", region, at, confidence)
 
     @overload
     def stability(
@@ -146,12 +183,15 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Estimate how many sites are extreme without the site, when any of them or it is.
 
         Parameters
         ----------
-        region, at, confidence, dim, min_replicates, tail, estimator
+        region, at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -167,8 +207,17 @@ class SiteMeasures(FieldMethods):
         """
         from .._measures import site_to_region
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return site_to_region.one_index(study, "stability", region, at, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(site_to_region.one_index, "stability", region, at, confidence)
 
     def stability_bounds(
         self,
@@ -179,12 +228,15 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.Dataset:
         """Bound the stability index from pairs alone, as in the paper's Proposition 3.2.
 
         Parameters
         ----------
-        region, at, dim, min_replicates, tail, estimator
+        region, at, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -201,8 +253,10 @@ class SiteMeasures(FieldMethods):
         """
         from .._measures import site_to_region
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return site_to_region.stability_bounds(study, region, at)
+        studies = self._studies(
+            dim, min_replicates, tail, estimator, quantile, threshold, lag, resampled=False
+        )
+        return studies.map(site_to_region.stability_bounds, region, at)
 
     def significance(
         self,
@@ -217,17 +271,20 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.Dataset:
         """Test at each site whether contagion is above what independence would give.
 
         Parameters
         ----------
-        region, at, confidence, dim, min_replicates, tail, estimator
+        region, at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
         seed : int, optional
             Makes the test repeatable. The seed used is recorded in the attributes.
         permutations : int
-            How often the site's replicates are shuffled. No p-value is below 1 / (this + 1).
+            How often the site's years are shuffled. No p-value is below 1 / (this + 1).
         fdr : float
             The false discovery rate to hold over each map.
 
@@ -244,8 +301,18 @@ class SiteMeasures(FieldMethods):
         """
         from .._measures import site_to_region
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return site_to_region.significance(study, region, at, permutations, seed, fdr, confidence)
+        studies = self._studies(
+            dim, min_replicates, tail, estimator, quantile, threshold, lag, resampled=True
+        )
+        return studies.map(
+            site_to_region.significance,
+            region,
+            at,
+            permutations,
+            settled_seed(seed),
+            fdr,
+            confidence,
+        )
 
     @overload
     def tail_dependence(
@@ -264,12 +331,15 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        quantile: Quantile = None,
+        threshold: Threshold = None,
+        lag: Lag = None,
     ) -> xr.DataArray | xr.Dataset:
         """Map the chance that each site is extreme when one reference site is.
 
         Parameters
         ----------
-        at, confidence, dim, min_replicates, tail, estimator
+        at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
             As for ``indices``.
 
         Returns
@@ -285,5 +355,14 @@ class SiteMeasures(FieldMethods):
         """
         from .._measures import site_to_region
 
-        study = self._study(dim, min_replicates, tail, estimator)
-        return site_to_region.tail_dependence(study, at, confidence)
+        studies = self._studies(
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            quantile,
+            threshold,
+            lag,
+            resampled=confidence is not None,
+        )
+        return studies.map(site_to_region.tail_dependence, at, confidence)

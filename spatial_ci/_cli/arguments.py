@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._version import __version__
 
@@ -20,12 +20,32 @@ def _months(text: str) -> list[int]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 12,1,2") from None
 
 
+def _numbers(text: str) -> float | list[float]:
+    try:
+        numbers = [float(number) for number in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number, or a list such as 0.9,0.98"
+        ) from None
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
+def _lags(text: str) -> Any:
+    try:
+        lags = [
+            tuple(map(int, one.split(":"))) if ":" in one else int(one) for one in text.split(",")
+        ]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a lag such as 1, 0:2 or 0,1,2") from None
+    return lags if len(lags) > 1 else lags[0]
+
+
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """Read the command line."""
     joined: list[str] = []
     for word in words:
         # argparse would take a western longitude, as in --at -7.6,40.4, for an option.
-        if joined[-1:] == ["--at"] and not word.startswith("--"):
+        if joined[-1:] in (["--at"], ["--lag"], ["--threshold"]) and not word.startswith("--"):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -58,6 +78,7 @@ def _parser() -> argparse.ArgumentParser:
         _add_input,
         _add_region,
         _add_preparation,
+        _add_counting,
         _add_estimation,
         _add_output,
         _add_tables,
@@ -135,7 +156,7 @@ def _add_preparation(command: argparse.ArgumentParser) -> None:
         nargs="+",
         type=_months,
         metavar="MONTHS",
-        help="take maxima of a season, such as 12,1,2",
+        help="use only a season, such as 12,1,2; takes its maxima unless counting",
     )
     add(
         "--max-missing",
@@ -151,6 +172,13 @@ def _add_preparation(command: argparse.ArgumentParser) -> None:
         metavar="DEGREE",
         help="remove a polynomial trend (default degree: 1)",
     )
+
+
+def _add_counting(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("counting extreme steps of raw data").add_argument
+    add("--quantile", type=_numbers, metavar="Q", help="of each site, such as 0.98 or 0.9,0.98")
+    add("--threshold", type=_numbers, metavar="VALUE", help="a value for all sites instead")
+    add("--lag", type=_lags, metavar="STEPS", help="such as 1, a span 0:2, or a list 0,1,2")
 
 
 def _add_estimation(command: argparse.ArgumentParser) -> None:

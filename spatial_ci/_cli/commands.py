@@ -17,6 +17,7 @@ from .._files.paths import expanded
 from .._files.save import check_format
 from .._files.save.safely import check_target, is_among, replacing
 from .._messages import listing
+from .._prepare.calendar import in_months
 from .._sources import flags
 from . import inputs
 
@@ -96,8 +97,12 @@ def _checked_targets(arguments: Namespace) -> list[Path]:
 
 def _prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
     limit = {} if arguments.max_missing is None else {"max_missing": arguments.max_missing}
-    if arguments.block or arguments.months:
-        months = arguments.months and [month for group in arguments.months for month in group]
+    months = arguments.months and [month for group in arguments.months for month in group]
+    if arguments.quantile is not None or arguments.threshold is not None:
+        if arguments.block or limit:
+            raise ValueError("Counting uses raw steps. Leave out --block and --max-missing.")
+        field = in_months(field, months) if months else field
+    elif arguments.block or months:
         accessor = field.spatial_ci
         blocks = accessor.block_maxima if arguments.tail == "upper" else accessor.block_minima
         plain_years = arguments.block == "YS" and months
@@ -110,7 +115,16 @@ def _prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
 def _measured(field: xr.DataArray, region: Any, arguments: Namespace) -> xr.Dataset:
     options = {
         name: getattr(arguments, name)
-        for name in ("dim", "min_replicates", "tail", "estimator", "confidence")
+        for name in (
+            "dim",
+            "min_replicates",
+            "tail",
+            "estimator",
+            "confidence",
+            "quantile",
+            "threshold",
+            "lag",
+        )
     }
     options["at"] = inputs.chosen_site(arguments.at, field)
     if not arguments.significance:
@@ -137,9 +151,10 @@ def _review(result: xr.Dataset, arguments: Namespace) -> None:
             if arguments.block or arguments.months
             else ""
         )
+        lacking = "extreme steps." if "n_events" in result else f"valid values.{blocks}"
         raise ValueError(
             "There is no usable site: each is missing, is constant or has "
-            f"fewer than min_replicates valid values.{blocks}"
+            f"fewer than min_replicates {lacking}"
         )
     if not result["n_sites"].any():
         raise ValueError(

@@ -15,6 +15,7 @@ from .on_threads import cores
 Array: TypeAlias = Any
 
 LARGEST_TILE_BYTES = 2**25
+_WORKING_BYTES = 16  # for each value of a part, while it is merged with what is held
 _SMALLEST_SPLIT = 2**13  # sites; below this, a task's overhead outweighs a second core
 
 
@@ -67,13 +68,36 @@ def whole_records(values: Array, record_axes: Sequence[int]) -> Array:
     return _regrouped(values, tuple(chunks), record_axes)
 
 
-def tiled(values: Array, kept: int) -> Array:
-    """One kept index and whole records; in space the input's chunks, cut if large or few."""
-    record_shape = values.shape[kept:-2]
+def _in_space(values: Array, kept: int, site_bytes: int) -> tuple[tuple[int, ...], ...]:
+    """The input's chunks of rows and columns, cut if they are large or few."""
     all_sites = math.prod(values.shape[:kept]) * math.prod(values.shape[-2:])
     sites = max(all_sites // cores() + values.shape[-1], _SMALLEST_SPLIT)
-    sites = max(min(sites, LARGEST_TILE_BYTES // (math.prod(record_shape) * values.itemsize)), 1)
+    sites = max(min(sites, LARGEST_TILE_BYTES // site_bytes), 1)
     rows = split(values.chunks[-2], max(sites // values.chunksize[-1], min(32, math.isqrt(sites))))
-    columns = split(values.chunks[-1], sites // max(rows))
+    return rows, split(values.chunks[-1], sites // max(rows))
+
+
+def tiled(values: Array, kept: int) -> Array:
+    """One kept index and whole records in each chunk."""
+    record_shape = values.shape[kept:-2]
+    space = _in_space(values, kept, math.prod(record_shape) * values.itemsize)
     chunks = (*((1,) * size for size in values.shape[:kept]), *((size,) for size in record_shape))
-    return _regrouped(values, (*chunks, rows, columns), range(kept, values.ndim - 2))
+    return _regrouped(values, (*chunks, *space), range(kept, values.ndim - 2))
+
+
+def in_parts(values: Array, kept: int, held: int) -> tuple[tuple[int, ...], ...]:
+    """Chunks with one kept index, which follow each other along the flattened record.
+
+    Short ones are joined, so that a part is worth the ``held`` values that are carried past it.
+    """
+    steps = [0]
+    for size in values.chunks[-3]:
+        steps += [size] if steps[-1] >= max(held // 2, 64) else [steps.pop() + size]
+    record = [*values.chunks[kept:-3], tuple(steps)]
+    if len(steps) > 1 or len(record) > 2:
+        record[:-1] = [(1,) * size for size in values.shape[kept:-3]]
+    longest = math.prod(map(max, record))
+    whole = all(len(sizes) == 1 for sizes in record)
+    site_bytes = longest * values.itemsize if whole else (longest + held) * _WORKING_BYTES
+    single = ((1,) * size for size in values.shape[:kept])
+    return (*single, *record, *_in_space(values, kept, site_bytes))

@@ -1,7 +1,9 @@
 """What an engine asks of the work that it is given."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +41,22 @@ class Tabulator(Protocol):
         """Fill a blank table on (row, column, slot) from values on (record..., row, column)."""
 
 
+class Folder(Tabulator, Protocol):
+    """A tabulator that can take a record in consecutive parts, and more arrays laid out like it."""
+
+    @property
+    def held_steps(self) -> int:
+        """About how many of each site's values it holds between parts."""
+
+    def tabulate(self, values: NDArray, table: NDArray, *beside: NDArray) -> None: ...
+
+    def add(self, seen: Any, values: NDArray, *beside: NDArray) -> Any:
+        """What is known after one more part; ``seen`` is None at first, and is never changed."""
+
+    def finish(self, seen: Any, table: NDArray) -> None:
+        """Fill a blank table from what is known after the last part."""
+
+
 class TileJob(Protocol):
     """Turns the table of a block of sites into maps of a tile within it."""
 
@@ -62,3 +80,12 @@ def table_of(values: NDArray, kept: int, tabulator: Tabulator) -> NDArray:
         for index in np.ndindex(values.shape[:kept]):
             tabulator.tabulate(values[index], table[index])
     return table
+
+
+def windows(shape: tuple[int, ...], sites: int) -> Iterator[tuple[slice, slice]]:
+    """Cut rows and columns into pieces of about so many sites."""
+    rows, columns = shape
+    height, width = max(sites // columns, 1), math.ceil(columns / math.ceil(columns / sites))
+    for top in range(0, rows, height):
+        for left in range(0, columns, width):
+            yield slice(top, top + height), slice(left, left + width)

@@ -13,8 +13,8 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
-from .chunking import LARGEST_TILE_BYTES, Array, split, tiled
-from .jobs import Tabulator, Tile, TileJob, table_of
+from .chunking import LARGEST_TILE_BYTES, Array, in_parts, split, tiled
+from .jobs import Folder, Tabulator, Tile, TileJob, table_of
 
 _PAIR_BLOCK = 2048
 _MERGED_AT_ONCE = 8
@@ -58,16 +58,61 @@ def _table_block(block: Any, kept: int, tabulator: Tabulator) -> NDArray:
 
 def gather(values: Array, kept: int, tabulator: Tabulator, sites: NDArray) -> Array:
     """The table of some sites, on (kept..., site, slot), from only the chunks that hold them."""
-    slots, dtype = tabulator.table_layout
     if len(sites) == 0:
-        shape = (*values.shape[:kept], 0, slots)
-        return dask.array.zeros(shape, dtype=dtype, chunks=(1,) * kept + (-1, -1))
-    points = (slice(None),) * (values.ndim - 2) + np.divmod(sites, values.shape[-1])
-    picked = dask.array.moveaxis(values.vindex[points], 0, -1)[..., None, :]
+        return _no_sites(values, kept, tabulator)
+    picked = _picked(values, sites)
     most = max(LARGEST_TILE_BYTES // (math.prod(values.shape[kept:-2]) * values.itemsize), 1)
     chunks = (1,) * kept + (-1,) * (values.ndim - kept - 1) + (most,)
     table = _tables(picked.rechunk(chunks, method="tasks"), kept, tabulator)[..., 0, :, :]
     return table.rechunk({kept: -1}, method="tasks")
+
+
+def _no_sites(values: Array, kept: int, tabulator: Tabulator) -> Array:
+    slots, dtype = tabulator.table_layout
+    shape = (*values.shape[:kept], 0, slots)
+    return dask.array.zeros(shape, dtype=dtype, chunks=(1,) * kept + (-1, -1))
+
+
+def _picked(values: Array, sites: NDArray) -> Array:
+    points = (slice(None),) * (values.ndim - 2) + np.divmod(sites, values.shape[-1])
+    return dask.array.moveaxis(values.vindex[points], 0, -1)[..., None, :]
+
+
+def fold(arrays: Sequence[Array], kept: int, folder: Folder, sites: NDArray | None) -> Array:
+    """The table of every site or of some, from chunks in time as they come, without a shuffle."""
+    if sites is not None:
+        if len(sites) == 0:
+            return _no_sites(arrays[0], kept, folder)
+        table = fold([_picked(array, sites) for array in arrays], kept, folder, None)
+        return table[..., 0, :, :].rechunk({kept: -1}, method="tasks")
+    chunks = in_parts(arrays[0], kept, folder.held_steps)
+    arrays = [array.rechunk(chunks, method="tasks") for array in arrays]
+    name = f"spatial-ci-fold-{tokenize(folder, *arrays)}"
+    blocks, tasks = arrays[0].numblocks, {}
+    parts = list(np.ndindex(blocks[kept:-2]))
+    for place in np.ndindex(*blocks[:kept], *blocks[-2:]):
+        seen = None
+        for k, part in enumerate(parts):
+            keys = [(array.name, *place[:kept], *part, *place[kept:]) for array in arrays]
+            last = k == len(parts) - 1
+            key = (name, *place, 0) if last else (f"part-{name}", *place, k)
+            tasks[key] = (partial(_fold_block, folder, kept, last), seen, *keys)
+            seen = key
+    slots, dtype = folder.table_layout
+    graph = HighLevelGraph.from_collections(name, tasks, arrays)  # type: ignore[arg-type]
+    return dask.array.Array(graph, name, (*chunks[:kept], *chunks[-2:], (slots,)), dtype=dtype)
+
+
+def _fold_block(folder: Folder, kept: int, last: bool, seen: Any, *blocks: Any) -> Any:
+    values, *beside = (np.asarray(block)[(0,) * kept] for block in blocks)
+    if not last:
+        return folder.add(seen, values, *beside)
+    table = folder.blank_table(values.shape[-2:])
+    if seen is None:
+        folder.tabulate(values, table, *beside)
+    else:
+        folder.finish(folder.add(seen, values, *beside), table)
+    return table[(None,) * kept]
 
 
 def checked(table: Array, check: Callable[[NDArray], NDArray]) -> Array:

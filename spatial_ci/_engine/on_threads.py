@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .jobs import Tabulator, Tile, TileJob, table_of
+from .jobs import Tabulator, Tile, TileJob
 
 _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
+_SMALLEST_TASK = 2**18  # values
 
 
 def cores() -> int:
@@ -57,21 +58,43 @@ def _window(tile: Tile) -> tuple[slice, slice]:
 
 def tabulate(values: NDArray, kept: int, tabulator: Tabulator) -> NDArray:
     """The table of every site, on (kept..., row, column, slot)."""
-    table = tabulator.blank_table((*values.shape[:kept], *values.shape[-2:]))
-    _run(
-        partial(
-            tabulator.tabulate, values[index][(..., *_window(tile))], table[index][_window(tile)]
-        )
-        for tile in _tiles(values.shape[-2], values.shape[-1], math.prod(values.shape[:kept]))
-        for index in np.ndindex(values.shape[:kept])
-    )
-    return table
+    return _tabulated([values], kept, tabulator)
 
 
 def gather(values: NDArray, kept: int, tabulator: Tabulator, sites: NDArray) -> NDArray:
     """The table of some sites, on (kept..., site, slot)."""
-    rows, columns = np.divmod(sites, values.shape[-1])
-    return table_of(values[..., rows, columns][..., None, :], kept, tabulator)[..., 0, :, :]
+    return fold([values], kept, tabulator, sites)
+
+
+def fold(arrays: Sequence[NDArray], kept: int, folder: Any, sites: NDArray | None) -> NDArray:
+    """Either of those from several arrays. In memory, records are always whole."""
+    if sites is None:
+        return _tabulated(arrays, kept, folder)
+    rows, columns = np.divmod(sites, arrays[0].shape[-1])
+    picked = [array[..., rows, columns][..., None, :] for array in arrays]
+    return _tabulated(picked, kept, folder)[..., 0, :, :]
+
+
+def _tabulated(arrays: Sequence[NDArray], kept: int, tabulator: Any) -> NDArray:
+    shape = arrays[0].shape
+    table = tabulator.blank_table((*shape[:kept], *shape[-2:]))
+
+    def fill(tile: Tile, indices: Iterable[tuple[int, ...]]) -> None:
+        for index in indices:
+            values, *beside = (array[index][(..., *_window(tile))] for array in arrays)
+            tabulator.tabulate(values, table[index][_window(tile)], *beside)
+
+    indices, tiles = (
+        list(np.ndindex(shape[:kept])),
+        _tiles(shape[-2], shape[-1], math.prod(shape[:kept])),
+    )
+    step = max(_SMALLEST_TASK // max(math.prod(shape[kept:]), 1), 1)
+    _run(
+        partial(fill, tile, indices[k : k + step])
+        for tile in tiles
+        for k in range(0, len(indices), step)
+    )
+    return table
 
 
 def checked(table: NDArray, check: Callable[[NDArray], NDArray]) -> NDArray:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .detect import find_layout
 from .layout import Layout
 from .order import take
 from .standard import standardised
+from .steps import Steps
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Field:
     original: xr.DataArray
     layout: Layout
     replicate_dims: tuple[Hashable, ...]
+    limits: xr.DataArray | None = None  # thresholds, along some of the field's dimensions
 
     @classmethod
     def of(cls, data: xr.DataArray, dim: Dims) -> "Field":
@@ -52,18 +55,72 @@ class Field:
     def lazy(self) -> bool:
         return self.original.chunks is not None
 
-    @property
+    @cached_property
     def values(self) -> Any:
         """The data on (kept..., replicates..., row, column); a view where possible."""
+        return self._arranged(self.original.variable)
+
+    @cached_property
+    def arranged_limits(self) -> Any:
+        """The thresholds, laid out like ``values``."""
+        assert self.limits is not None
+        limits = self.limits.variable
+        if self.lazy:
+            chunks = self.original.variable.chunksizes
+            limits = limits.chunk({dim: chunks[dim] for dim in limits.dims})
+        arranged = self._arranged(limits.set_dims(self.original.dims))
+        if not self.lazy:
+            return np.broadcast_to(arranged, self.values.shape)
+        import dask.array
+
+        sizes = self.values.chunks
+        arranged = arranged.rechunk(
+            [size if n > 1 else 1 for size, n in zip(sizes, arranged.shape, strict=True)]
+        )
+        return dask.array.broadcast_to(arranged, self.values.shape, sizes)
+
+    def _arranged(self, variable: xr.Variable) -> Any:
         dims = (*self.kept_dims, *self.replicate_dims, *self.layout.dims)
-        variable = self.original.variable.transpose(*dims)
+        variable = variable.transpose(*dims)
         values = variable.data if self.lazy else variable.to_numpy()
         for dim in filter(self._in_time, self.replicate_dims):
             # In time order, so that trends are seen and permutations do not depend on storage.
             index = self.original.get_index(dim)
-            if not index.is_monotonic_increasing:
+            if not index.is_monotonic_increasing and variable.sizes[dim] > 1:
                 values = take(values, index.argsort(), dims.index(dim))
         return self.layout.arrange(values)
+
+    def selected(self, labels: dict[Hashable, Any]) -> "Field":
+        """The field at some labels of its kept dimensions."""
+        limits = self.limits
+        if limits is not None:
+            limits = limits.assign_coords(
+                {
+                    dim: self.original[dim].variable
+                    for dim in limits.dims
+                    if dim in labels and dim in self.original.coords
+                }
+            )
+            limits = limits.sel({dim: label for dim, label in labels.items() if dim in limits.dims})
+        return replace(self, original=self.original.sel(labels), limits=limits)
+
+    def in_steps(self) -> "Field":
+        """The field with time as its last replicate dimension, labelled by any dates it has."""
+        data = self.original
+        dims = sorted(
+            self.replicate_dims, key=lambda dim: (time_axis.is_time(data, dim), self._in_time(dim))
+        )
+        if time_axis.dates_along(data, dims[-1]) is not None:
+            data = time_axis.dated(data, dims[-1])[0]
+            time_axis.require_distinct(data[dims[-1]])
+        return replace(self, original=data, replicate_dims=tuple(dims))
+
+    def steps(self) -> Steps:
+        """The calendar of ``values``, for a field ``in_steps``."""
+        dim = self.replicate_dims[-1]
+        index = self.original.get_index(dim)
+        time = xr.DataArray(index.sort_values().to_numpy(), dims=[dim], name=dim)
+        return Steps(time, self.replicates // len(index))
 
     def time_order(self) -> NDArray:
         """Each replicate's place in time; all zero if the replicates are not in time."""

@@ -117,15 +117,13 @@ class Layout:
         """Bring an array whose last axes are ``dims`` into this layout's order."""
         if not self.is_grid:
             return array[..., None, :]
-        return take(take(array, self.rows.forward, -2), self.columns.forward, -1)
+        for axis, order in ((-2, self.rows), (-1, self.columns)):
+            array = take(array, order.forward, axis) if array.shape[axis] > 1 else array
+        return array
 
     def spread(self, values: xr.Variable) -> NDArray:
         """Values along some of ``dims``, as floats that broadcast to ``shape``."""
-        array = values.set_dims(self.dims).values.astype(float)
-        array = array if self.is_grid else array[None]
-        for axis, order in enumerate((self.rows, self.columns)):
-            array = take(array, order.forward, axis) if array.shape[axis] > 1 else array
-        return array
+        return self.arrange(values.set_dims(self.dims).values.astype(float))
 
     def distinct(self, sites: NDArray) -> NDArray:
         """Sites in rising order and each once, with originals in place of their copies."""

@@ -51,13 +51,15 @@ def is_code(values: NDArray) -> NDArray:
     return (_CODES[np.searchsorted(_CODES[:-1], single)] == single) | (np.abs(single) >= HUGE)
 
 
-def ranges(values: NDArray, record_axes: int) -> NDArray:
+def ranges(values: NDArray, record_axes: int, ends: NDArray | None = None) -> NDArray:
     """Each record's lowest and highest valid value, and then the same without codes.
 
-    Records lie along the leading axes. The four numbers come along a new last axis.
+    Records lie along the leading axes. The four numbers come along a new last axis. ``ends``
+    gives the first two, if they are known.
     """
-    axes = tuple(range(record_axes))
-    ends = np.stack([np.fmin.reduce(values, axes), np.fmax.reduce(values, axes)], axis=-1)
+    if ends is None:
+        axes = tuple(range(record_axes))
+        ends = np.stack([np.fmin.reduce(values, axes), np.fmax.reduce(values, axes)], axis=-1)
     odd = (is_code(ends) | ~(is_valid(ends) | np.isnan(ends))).any(axis=-1)
     found = np.concatenate([ends, ends], axis=-1, dtype=float)
     if odd.any():

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -80,11 +81,55 @@ def dated(data: xr.DataArray, dim: Hashable | None) -> tuple[xr.DataArray, Hasha
     return data, dim
 
 
+def require_distinct(time: xr.DataArray) -> None:
+    """Refuse stamps that are missing or repeated."""
+    index = time.to_index()
+    if time.isnull().any():
+        raise ValueError(f"{time.name!r} has missing time stamps. Remove those steps first.")
+    if not index.is_unique:
+        raise ValueError(
+            f"{time.name!r} has repeated time stamps, such as "
+            f"{listing(index[index.duplicated()], 2)}. If they come from overlapping files, "
+            f"remove them with .drop_duplicates({time.name!r})."
+        )
+
+
 def seconds(stamps: NDArray) -> NDArray:
     """Seconds since the first of some dates."""
     if stamps.dtype.kind == "M":
         return (stamps - stamps[0]) / np.timedelta64(1, "s")
     return np.array([(stamp - stamps[0]).total_seconds() for stamp in stamps])
+
+
+def step_seconds(stamps: NDArray, month_numbers: NDArray) -> float | None:
+    """The time step; None for monthly data, whose step varies."""
+    gaps = np.round(np.diff(seconds(stamps)) / 60) * 60
+    if len(gaps) == 0 or (gaps.min() > 32 * DAY and np.diff(month_numbers).min() > 1):
+        raise ValueError(
+            "The time stamps are more than a month apart, so these are not hourly, daily or "
+            "monthly data. If they are already block maxima, call indices() on them as they are."
+        )
+    if gaps.min() >= 27 * DAY and np.diff(month_numbers).min() >= 1:
+        return None
+    shortest = float(gaps.min())
+    if shortest > 0 and not (gaps % shortest).any() and (gaps == shortest).mean() > 0.01:
+        return shortest
+    usual = float(pd.Series(gaps).mode()[0])
+    if shortest < usual / 2 or usual == 0:
+        stamp = stamps[int(np.argmin(gaps)) + 1]
+        raise ValueError(
+            f"The time step is usually {usual / 3600:g} h but {shortest / 3600:g} h at {stamp}, "
+            "so steps cannot be counted. Use one step, as in .resample(time='D').max()."
+        )
+    return usual  # the hour of a daily reading may wander
+
+
+def month_starts(time: xr.DataArray, numbers: NDArray) -> NDArray:
+    """The first instants of months that are counted from the year 0, in an axis's calendar."""
+    if time.dtype.kind == "M":
+        return (numbers - 12 * 1970).astype("datetime64[M]").astype(time.dtype)
+    midnight = time.values[0].replace(day=1, hour=0, minute=0, second=0, microsecond=0)
+    return np.array([midnight.replace(year=int(n // 12), month=int(n % 12 + 1)) for n in numbers])
 
 
 def warn_if_not_maxima(data: xr.DataArray, dims: Iterable[Hashable]) -> None:
@@ -101,7 +146,8 @@ def warn_if_not_maxima(data: xr.DataArray, dims: Iterable[Hashable]) -> None:
             warn(
                 f"The steps of {dim!r} are {np.median(steps) / DAY:.3g} days long, so these look "
                 "like raw daily or hourly data, not block maxima. "
-                "Call .spatial_ci.block_maxima() first."
+                "Pass quantile=0.98 to count extreme steps, "
+                "or call .spatial_ci.block_maxima() first."
             )
 
 

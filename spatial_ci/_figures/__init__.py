@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .._measures.results import as_dataset, layout_of
 from .._messages import listing
 from .charts import plot_against_distance, plot_values
+from .curves import curve_dim, plot_curves
 from .maps import plot_maps
 
 
@@ -35,6 +36,8 @@ def plot(
         return plot_against_distance(result[(names or defaults)[0]], ax, style)
     layout = layout_of(result)
     single = ax is None or hasattr(ax, "__len__")
+    if layout is None and (along := curve_dim(result)):
+        return plot_curves(result, along, names or defaults[: None if single else 1], ax, style)
     if layout is None:
         return plot_values(result, names or defaults[: None if single else 1], ax, style)
     single &= all(size == 1 for dim, size in result.sizes.items() if dim not in layout.dims)

@@ -117,9 +117,7 @@ def plot_values(result: xr.Dataset, names: list[str], ax: Any, style: dict[str, 
     if own_figure:
         size = 4 * len(names) + 1.2, 1.5 + 0.25 * known.sum()
         ax = plt.subplots(1, len(names), figsize=size, sharey=True, layout="constrained")[1]
-    axes = np.array(ax, object).ravel()
-    if len(axes) != len(names):
-        raise ValueError(f"This result needs {len(names)} panels, but ax has {len(axes)}.")
+    axes = labels.panels(ax, len(names))
     places = -np.arange(known.sum())
     for name, panel in zip(names, axes, strict=True):
         (dots,) = panel.plot(result[name].values.ravel()[known], places, "o", **style)
@@ -130,10 +128,5 @@ def plot_values(result: xr.Dataset, names: list[str], ax: Any, style: dict[str, 
         panel.set(xlabel=labels.quantity(result[name], 40), ylim=(0.4 - len(places), 0.6))
         panel.grid(color="0.9")
     if own_figure:
-        level = result.attrs.get("confidence")
-        notes = [
-            labels.subject(result.attrs),
-            f"Lines: {100 * level:g}% intervals" if level else "",
-        ]
-        axes[0].figure.suptitle("; ".join(filter(None, notes)), fontsize=10)
+        axes[0].figure.suptitle(labels.with_intervals(result, "Lines"), fontsize=10)
     return axes[0].figure

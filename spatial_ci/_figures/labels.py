@@ -5,7 +5,9 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from .._sources.flags import Flag
 
@@ -59,11 +61,47 @@ def subject(attrs: Mapping[Any, Any]) -> str:
     else:
         region = f"Region: {region}" if region.startswith("stations") else ""
     parts = [f"Reference site: {attrs['at']}" if "at" in attrs else "", region]
-    return literal(textwrap.shorten("; ".join(filter(None, parts)), 90, placeholder=" …"))
+    where = textwrap.shorten("; ".join(filter(None, parts)), 90, placeholder=" …")
+    return literal("\n".join(filter(None, [where, _events(attrs)])))
+
+
+def _events(attrs: Mapping[Any, Any]) -> str:
+    """What counts as extreme, if the result is counted."""
+    side = "below" if attrs.get("tail") == "lower" else "above"
+    if "quantile" in attrs:
+        text = f"Extreme: steps {side} each site's {attrs['quantile']:g} quantile"
+    elif isinstance(attrs.get("threshold"), str):
+        text = f"Extreme: steps {side} the given thresholds"
+    else:
+        text = f"Extreme: steps {side} {attrs['threshold']:g}" if "threshold" in attrs else ""
+    return "; ".join(filter(None, [text, f"lag {attrs['lag']}" if "lag" in attrs else ""]))
+
+
+def with_intervals(result: xr.Dataset, drawn_as: str) -> str:
+    """The subject of a chart, and the level of any intervals."""
+    level = result.attrs.get("confidence")
+    notes = [subject(result.attrs), f"{drawn_as}: {100 * level:g}% intervals" if level else ""]
+    return "; ".join(filter(None, notes))
+
+
+def of_coordinate(dim: object, label: object) -> str:
+    """A label with its dimension, unless it names a region."""
+    return literal(label if dim in ("region", "station") else f"{dim} {label}")
+
+
+def panels(ax: Any, count: int) -> NDArray:
+    """A user's axes as a flat array, checked against the panels that a result needs."""
+    axes = np.array(ax, object).ravel()
+    if len(axes) != count:
+        raise ValueError(
+            f"This result needs {count} panels, but ax has {len(axes)}. "
+            "Pass more axes, or pick one map with .sel(...) and one variable."
+        )
+    return axes
 
 
 def panel_title(region: str, where: Mapping[Any, str]) -> str:
     """What sets one panel apart from the others."""
     parts = [f"Region {region}" if region.isdigit() else region]
-    parts += [f"{dim} {label}" for dim, label in where.items() if dim != "region"]
-    return literal(", ".join(filter(None, parts)))
+    parts += [of_coordinate(dim, label) for dim, label in where.items() if dim != "region"]
+    return ", ".join(filter(None, [literal(parts[0]), *parts[1:]]))

@@ -96,12 +96,7 @@ def _axes(
     """The figure, its axes on (variable, map), and how many stand side by side."""
     count = variables * maps
     if ax is not None:
-        axes = np.array(ax, object).ravel()
-        if len(axes) != count:
-            raise ValueError(
-                f"This result needs {count} panels, but ax has {len(axes)}. "
-                "Pass more axes, or pick one map with .sel(...) and one variable."
-            )
+        axes = labels.panels(ax, count)
         return axes[0].figure, axes.reshape(variables, maps), 1
     columns = min(count, 3) if 1 in (variables, maps) else maps
     if variables == 1 and count > 3:

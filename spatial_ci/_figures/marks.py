@@ -27,7 +27,7 @@ _COMPARABLE = ("contagion_fraction", "tail_dependence", "p_value", "q_value", "s
 def doubts(one_map: xr.Dataset, name: str) -> dict[str, NDArray]:
     """Where flags that bear on a variable are set, and where it is not significant."""
     found = {}
-    if "flag" in one_map and name not in ("flag", "n_sites", "n_replicates"):
+    if "flag" in one_map and name not in ("flag", "n_sites", "n_replicates", "n_events"):
         bits = flags.ABOUT_THE_SITE
         if not name.startswith(_COMPARABLE):
             bits |= Flag.neighbourhood_cut_short

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.extending import models, register_model
 
 WIDTH = 64
@@ -21,21 +22,21 @@ intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 
 class Lanes(types.Type):
-    """The numba type of ``WIDTH`` unsigned integers or floats held in registers."""
+    """The numba type of some unsigned integers or floats held in registers."""
 
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(name=f"Lanes({dtype}, {width})")
 
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
-def _emit(signature: Any, build: Callable[..., Any]) -> Any:
+def emit(signature: Any, build: Callable[..., Any]) -> Any:
     return signature, lambda context, builder, _, values: build(builder, *values)
 
 
@@ -74,7 +75,7 @@ def _fold(builder: Any, a: Any) -> Any:
     return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
 
 
-def _sum(builder: Any, a: Any) -> Any:
+def sum_of(builder: Any, a: Any) -> Any:
     bits = 32 if a.type.element.width <= 16 else 64
     wide = builder.zext(a, ir.VectorType(ir.IntType(bits), a.type.count))
     reduce = cgutils.get_or_insert_function(
@@ -91,35 +92,54 @@ def _float_sum(builder: Any, a: Any) -> Any:
     return builder.extract_element(a, ir.IntType(32)(0))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
     table_type = signature.args[0]
     table = context.make_array(table_type)(context, builder, values[0])
     place = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
     pointer = cgutils.get_item_pointer(context, builder, table_type, table, place)
-    return builder.bitcast(pointer, context.get_value_type(Lanes(table_type.dtype)).as_pointer())
+    return builder.bitcast(pointer, vector.as_pointer())
 
 
-@intrinsic
-def load(_: Any, table: Any, row: Any, start: Any) -> Any:
-    """``table[row, start:start + WIDTH]``."""
+def loader(width: int) -> Any:
+    """The operation ``table[row, start:start + width]``."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(signature.return_type)
-        return builder.load(_address(context, builder, signature, values), align=1, typ=vector)
+    def load(_: Any, table: Any, row: Any, start: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            vector = context.get_value_type(signature.return_type)
+            address = _address(context, builder, signature, values, vector)
+            return builder.load(address, align=1, typ=vector)
 
-    return (Lanes(table.dtype)(table, row, start), build) if table.layout == "C" else None
+        return (
+            (Lanes(table.dtype, width)(table, row, start), build) if table.layout == "C" else None
+        )
+
+    return intrinsic(load)
+
+
+load = loader(WIDTH)
 
 
 @intrinsic
 def store(_: Any, table: Any, row: Any, start: Any, a: Any) -> Any:
-    """``table[row, start:start + WIDTH] = a``, narrowing integers to fit."""
+    """``table[row, start:start + len(a)] = a``, narrowing integers to fit."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        narrow = builder.trunc(values[3], _integers(table.dtype.bitwidth))
-        builder.store(narrow, _address(context, builder, signature, values), align=1)
+        vector = context.get_value_type(Lanes(table.dtype, a.width))
+        narrow = builder.trunc(values[3], vector)
+        builder.store(narrow, _address(context, builder, signature, values, vector), align=1)
         return context.get_dummy_value()
 
     return (types.none(table, row, start, a), build) if table.layout == "C" else None
+
+
+@intrinsic
+def adjacent(_: Any, row: Any) -> Any:
+    """A row whose elements the caller knows to be adjacent, so that loops over it use vectors."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return impl_ret_borrowed(context, builder, signature.return_type, values[0])
+
+    return row.copy(layout="C")(row), build
 
 
 @intrinsic
@@ -141,25 +161,25 @@ def count_from(_: Any, array: Any, start: Any, first: Any) -> Any:
 @intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """The same scalar in every lane."""
-    return _emit(Lanes(value)(value), _repeat)
+    return emit(Lanes(value)(value), _repeat)
 
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
     """The larger of each lane."""
-    return _emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
+    return emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
 
 
 @intrinsic
 def minimum(_: Any, a: Any, b: Any) -> Any:
     """The smaller of each lane; for ranks it is 0 where either has a gap."""
-    return _emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
+    return emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
 
 
 @intrinsic
 def add(_: Any, a: Any, b: Any) -> Any:
     """``a + b`` for floats."""
-    return _emit(a(a, a), lambda builder, a, b: builder.fadd(a, b))
+    return emit(a(a, a), lambda builder, a, b: builder.fadd(a, b))
 
 
 @intrinsic
@@ -169,7 +189,7 @@ def masked(_: Any, a: Any, ranks: Any) -> Any:
     def build(builder: Any, a: Any, ranks: Any) -> Any:
         return builder.select(_present(builder, ranks), a, a.type(None))
 
-    return _emit(a(a, ranks), build)
+    return emit(a(a, ranks), build)
 
 
 @intrinsic
@@ -180,7 +200,7 @@ def add_where_less(_: Any, counts: Any, step: Any, a: Any, b: Any) -> Any:
         steps = _repeat(builder, builder.trunc(step, counts.type.element))
         return builder.select(_less(builder, a, b), builder.add(counts, steps), counts)
 
-    return _emit(counts(counts, types.int64, a, a), build)
+    return emit(counts(counts, types.int64, a, a), build)
 
 
 @intrinsic
@@ -191,21 +211,21 @@ def scaled(_: Any, ranks: Any, factor: Any) -> Any:
         factors = _repeat(builder, factor)
         return builder.fmul(builder.uitofp(ranks, factors.type), factors)
 
-    return _emit(Lanes(types.float64)(ranks, types.float64), build)
+    return emit(Lanes(types.float64)(ranks, types.float64), build)
 
 
 @intrinsic
 def total(_: Any, a: Any) -> Any:
     """The sum of the lanes: exact for integers, in a fixed order for floats."""
     if isinstance(a.dtype, types.Float):
-        return _emit(a.dtype(a), _float_sum)
-    return _emit(types.int64(a), _sum)
+        return emit(a.dtype(a), _float_sum)
+    return emit(types.int64(a), sum_of)
 
 
 @intrinsic
 def dot(_: Any, a: Any, b: Any) -> Any:
     """``sum(a * b)`` for floats."""
-    return _emit(a.dtype(a, a), lambda builder, a, b: _float_sum(builder, builder.fmul(a, b)))
+    return emit(a.dtype(a, a), lambda builder, a, b: _float_sum(builder, builder.fmul(a, b)))
 
 
 @intrinsic
@@ -215,13 +235,13 @@ def count(_: Any, ranks: Any) -> Any:
     def build(builder: Any, ranks: Any) -> Any:
         return builder.ctpop(builder.bitcast(_present(builder, ranks), ir.IntType(WIDTH)))
 
-    return _emit(types.int64(ranks), build)
+    return emit(types.int64(ranks), build)
 
 
 @intrinsic
 def distance(_: Any, a: Any, b: Any) -> Any:
     """``sum(abs(a - b))``."""
-    return _emit(types.int64(a, a), lambda builder, a, b: _sum(builder, _gap(builder, a, b)))
+    return emit(types.int64(a, a), lambda builder, a, b: sum_of(builder, _gap(builder, a, b)))
 
 
 @intrinsic
@@ -241,8 +261,8 @@ def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks:
         apart = builder.select(
             builder.icmp_signed("<", signed, wide(None)), builder.neg(signed), signed
         )
-        return _sum(
+        return sum_of(
             builder, _fold(builder, builder.select(_present(builder, ranks), apart, wide(None)))
         )
 
-    return _emit(types.int64(a, types.int64, a, types.int64, a), build)
+    return emit(types.int64(a, types.int64, a, types.int64, a), build)

@@ -13,6 +13,7 @@ from .._field.field import Field
 from .._regions.fixed import FixedRegions
 from .._sources import flags
 from .._version import __version__
+from .results import later_place
 from .study import Study
 
 LONG_NAMES = {
@@ -24,6 +25,7 @@ LONG_NAMES = {
     "extremal_coefficient": "extremal coefficient",
     "n_sites": "number of sites in the region",
     "n_replicates": "number of complete replicates",
+    "n_events": "number of extreme steps at the site",
     "flag": "reasons why a value is missing or doubtful",
     "lower": "lower bound on the stability index",
     "upper": "upper bound on the stability index",
@@ -105,7 +107,7 @@ def dataset(
             attributes(name) | mapping,
             origin(data),
         ).transpose(*axes, *(dim for dim in data.dims if dim in dims))
-        for name, array in arrays.items()
+        for name, array in sorted(arrays.items(), key=lambda item: later_place(item[0]))
     }
     result = xr.Dataset(variables, {**coords, **axes}).copy(deep=False)
     result.attrs = recorded(study, parameters)

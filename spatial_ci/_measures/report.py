@@ -41,6 +41,7 @@ class Extras:
             **dict.fromkeys(names, np.dtype(float)),
             **dict.fromkeys(["n_sites", *source.counts], np.dtype(np.int32)),
             "flag": flags.DTYPE,
+            **dict.fromkeys(source.later_counts, np.dtype(np.int32)),
         }
 
 
@@ -50,7 +51,11 @@ def report(source: Source, extras: Extras, batch: Batch) -> dict[str, NDArray]:
         result, conditions = source.summarise(batch, extras.bounds)
         size = result["n_sites"]
         result["contagion_fraction"] = result["contagion"] / size
-        conditions[Flag.empty_region] = (batch.own.valid > 0) & (size == 0)
+        conditions[Flag.empty_region] = (
+            (batch.own.valid > 0)
+            & (size == 0)
+            & np.logical_not(conditions.get(Flag.too_few_replicates, False))
+        )
         if extras.confidence:
             limits = jackknife.interval(source.samples(batch), extras.confidence)
             for suffix, (contagion, stability) in zip(jackknife.SUFFIXES, limits, strict=True):

@@ -10,6 +10,14 @@ from .._field.crs import is_mapping
 from .._field.detect import find_layout
 from .._field.layout import Layout
 
+# Variables that came after the first release, whose bands and columns follow all of its own.
+_LATER = ("n_events",)
+
+
+def later_place(name: Hashable) -> int:
+    """A key that puts later variables last, in their order, and leaves the others as they are."""
+    return _LATER.index(name) + 1 if name in _LATER else 0
+
 
 def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """The result's variables, with any grid mapping among the coordinates."""
@@ -29,7 +37,12 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     result = result.set_coords(beside)
     if not result.data_vars:
         raise ValueError("The Dataset has no variables.")
-    return result
+    names = sorted(result.data_vars, key=later_place)  # a Zarr store lists them by name
+    return (
+        result
+        if names == list(result.data_vars)
+        else result.drop_vars(names).assign(result[names].data_vars)
+    )
 
 
 def as_text(label: object) -> str:

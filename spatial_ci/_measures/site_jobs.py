@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._engine.jobs import Tile
 from .._field.layout import Layout
-from .._kernels.members import whole_block_runs
+from .._kernels.members import listed_runs, whole_block_runs
 from .._kernels.records import Records
 from .._regions.member_search import Search
 from .._sources.flags import Flag
@@ -28,6 +28,15 @@ def _listed(
     return Batch(own, region.pick(usable), areas[usable], runs, inside & (own.valid > 0))
 
 
+def _reversed(targets: Records, given: Records) -> Batch:
+    """Let one site lead once for each target, with that target as its region."""
+    count = len(targets.table)
+    each = np.arange(count)
+    runs = listed_runs(np.arange(count + 1), each, each, np.full(count, -1), count)
+    own = given.pick(np.zeros(count, int))
+    return Batch(own, targets, np.ones(count), runs, np.zeros(count, bool))
+
+
 @dataclass(frozen=True)
 class MapJob:
     """The indices of every site of a tile, to its neighbourhood or to fixed sites."""
@@ -36,6 +45,7 @@ class MapJob:
     extras: Extras
     layout: Layout
     region: Search | NDArray
+    region_is_given: bool = False  # for one fixed site: condition on it, not on each target
 
     @property
     def dtypes(self) -> dict[str, np.dtype]:
@@ -66,7 +76,13 @@ class MapJob:
             assert region_table is not None
             areas = layout.areas(*np.divmod(self.region, columns))
             region = self.source.records(region_table)
-            yield slice(None), _listed(records, layout.sites_in(tile), region, self.region, areas)
+            if self.region_is_given and self.source.directed:
+                yield slice(None), _reversed(records, region)
+            else:
+                yield (
+                    slice(None),
+                    _listed(records, layout.sites_in(tile), region, self.region, areas),
+                )
             return
         areas = layout.areas(*block.indices(columns))
         for part, runs in self.region.batches(tile, block):

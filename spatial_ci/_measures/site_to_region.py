@@ -47,7 +47,7 @@ def tail_dependence(study: Study, at: Any, confidence: float | None = None) -> A
     study, at = study.narrowed(at)
     field, extras = study.field, _with_interval(confidence)
     site = at_argument.reference_site(field, at)
-    job = MapJob(study.source, extras, field.layout, np.array([site]))
+    job = MapJob(study.source, extras, field.layout, np.array([site]), region_is_given=True)
     own = study.reference_table(site)
     maps = study.engine.map_tiles(study.table(), job, own)
     _warn_of(study, maps["flag"] | study.code_flags(None), flags.ABOUT_THE_SITE)

@@ -15,8 +15,6 @@ from .._sources.source import RegionMeasure, RegionQuestion, Source
 from . import output
 from .study import Study
 
-MOST_JOINT_SITES = 20  # the sum has 2 ** sites terms
-
 
 @dataclass(frozen=True)
 class RegionJob:
@@ -64,11 +62,11 @@ def region_measure(
     found = {dim: fixed.resolve(study.field, value) for dim, value in arguments.items()}
     axes = output.region_axes(study.field, **found)
     site_groups = list(itertools.product(*(regions.sites for regions in found.values())))
-    if name == "joint_tail_dependence":
+    if name == "joint_tail_dependence" and (limit := study.source.most_joint_sites):
         most = max(len(np.union1d(*groups)) for groups in site_groups)
-        if most > MOST_JOINT_SITES:
+        if most > limit:
             raise ValueError(
-                f"joint_tail_dependence sums over all subsets, so its limit is {MOST_JOINT_SITES} "
+                f"joint_tail_dependence sums over all subsets, so its limit is {limit} "
                 f"sites in the two regions together, and these hold {most}. "
                 "Choose fewer sites, or use region_contagion, which has no limit."
             )
@@ -90,6 +88,8 @@ def _warn_of(flag: NDArray, axes: dict[Any, NDArray]) -> None:
     advice = {
         Flag.too_few_complete_replicates: "the result is NaN, because fewer than min_replicates "
         "replicates are complete; leave out the sites with the most gaps",
+        Flag.few_events: "few steps meet the condition, so the result is poorly known or NaN; "
+        "use a lower threshold",
         Flag.near_ceiling: "the joint coefficient is near its ceiling, the record length, so it is "
         "poorly known; use a smaller region",
     }

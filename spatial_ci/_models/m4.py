@@ -177,9 +177,9 @@ class M4:
 
     @property
     def _study(self) -> Study:
-        from .._measures.study import Study
+        from .._measures.choice import exact
 
-        return Study.exact(self._field)
+        return exact(self._field)
 
     def indices(self, region: Region, *, at: Site | None = None) -> xr.Dataset:
         """The exact contagion and stability indices.

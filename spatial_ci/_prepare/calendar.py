@@ -7,16 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from .._field import time_axis
-from .._messages import listing
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FREQUENCY = re.compile(rf"([1-9]\d*)?([YAQM])([SE]?)(?:-({'|'.join(MONTHS)}))?")
-_DAY = 86400
 
 
 @dataclass(frozen=True)
@@ -33,33 +30,37 @@ def find_blocks(time: xr.DataArray, freq: str | None, months: Iterable[int] | No
     season = _season(months)
     length, first_month = _block_shape(freq, season)
     index = time.to_index()
-    if time.isnull().any():
-        raise ValueError(f"{time.name!r} has missing time stamps. Remove those steps first.")
-    if not index.is_unique:
-        raise ValueError(
-            f"{time.name!r} has repeated time stamps, such as "
-            f"{listing(index[index.duplicated()], 2)}. If they come from overlapping files, "
-            f"remove them with .drop_duplicates({time.name!r})."
-        )
+    time_axis.require_distinct(time)
     order = index.argsort()
     time = time[order]
     month_numbers = (12 * time.dt.year + time.dt.month - 1).values
-    step = _step_seconds(time.values, month_numbers)
-    in_season = np.isin(month_numbers % 12 + 1, season)
-    if not in_season.any():
-        raise ValueError(
-            f"No time stamp falls in months={season}. Choose months that the data hold."
-        )
+    step = time_axis.step_seconds(time.values, month_numbers)
+    in_season = _in_season(time, season)
     order, month_numbers = order[in_season], month_numbers[in_season]
     start = month_numbers[0] - (month_numbers[0] - first_month) % min(length, 12)
     count = (month_numbers[-1] - start) // length + 1
-    firsts = _month_starts(time, start, count * length + 1)
+    firsts = time_axis.month_starts(time, start + np.arange(count * length + 1))
     steps_per_month = np.diff(time_axis.seconds(firsts)) / step if step else np.ones(count * length)
     steps_per_month *= np.isin((start + np.arange(count * length)) % 12 + 1, season)
     expected = steps_per_month.reshape(count, length).sum(axis=1)
     cuts = np.searchsorted(month_numbers, start + length * np.arange(1, count))
     blocks = map(Block, firsts[:-1:length], np.split(order, cuts), expected)
     return [block for block in blocks if block.expected]
+
+
+def in_months(data: xr.DataArray, months: Iterable[int]) -> xr.DataArray:
+    """The steps that fall in some months."""
+    data, dim = time_axis.dated(data, None)
+    return data.isel({dim: _in_season(data[dim], _season(months))})
+
+
+def _in_season(time: xr.DataArray, season: list[int]) -> NDArray:
+    inside = np.isin(time.dt.month, season)
+    if not inside.any():
+        raise ValueError(
+            f"No time stamp falls in months={season}. Choose months that the data hold."
+        )
+    return inside
 
 
 def _season(months: Iterable[int] | None) -> list[int]:
@@ -99,34 +100,3 @@ def _block_shape(freq: str | None, season: list[int]) -> tuple[int, int]:
             f"Start them with the season: 'YS-{MONTHS[opener]}'."
         )
     return length, first
-
-
-def _step_seconds(dates: NDArray, month_numbers: NDArray) -> float | None:
-    """The time step; None for monthly data, whose step varies."""
-    gaps = np.round(np.diff(time_axis.seconds(dates)) / 60) * 60
-    if len(gaps) == 0 or (gaps.min() > 32 * _DAY and np.diff(month_numbers).min() > 1):
-        raise ValueError(
-            "The time stamps are more than a month apart, so these are not hourly, daily or "
-            "monthly data. If they are already block maxima, call indices() on them as they are."
-        )
-    if gaps.min() >= 27 * _DAY and np.diff(month_numbers).min() >= 1:
-        return None
-    shortest = float(gaps.min())
-    if shortest > 0 and not (gaps % shortest).any() and (gaps == shortest).mean() > 0.01:
-        return shortest
-    usual = float(pd.Series(gaps).mode()[0])
-    if shortest < usual / 2 or usual == 0:
-        stamp = dates[int(np.argmin(gaps)) + 1]
-        raise ValueError(
-            f"The time step is usually {usual / 3600:g} h but {shortest / 3600:g} h at {stamp}, "
-            "so completeness cannot be judged. Use one step, as in .resample(time='D').max()."
-        )
-    return usual  # the hour of a daily reading may wander
-
-
-def _month_starts(time: xr.DataArray, first: int, count: int) -> NDArray:
-    numbers = first + np.arange(count)
-    if time.dtype.kind == "M":
-        return (numbers - 12 * 1970).astype("datetime64[M]").astype(time.dtype)
-    midnight = time.values[0].replace(day=1, hour=0, minute=0, second=0, microsecond=0)
-    return np.array([midnight.replace(year=int(n // 12), month=int(n % 12 + 1)) for n in numbers])

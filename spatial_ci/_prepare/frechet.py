@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from .._engine.jobs import table_of
 from .._field.field import replicate_dims
 from .._field.standard import standardised
-from .._sources.codes import CodeWatch
 from .._sources.ranks import Ranks
+from .._sources.whole_records import CodeWatch
 from .._types import Dims
 from .derived import by_record
 

@@ -23,18 +23,23 @@ class Flag(enum.IntFlag):
     heavy_ties = 256
     trend = 512
     suspected_code = 1024
+    few_events = 2048
+    tied_threshold = 4096
 
 
 ALL = ~Flag(0)
 UNUSABLE = Flag.too_few_replicates | Flag.constant_site
 ABOUT_THE_JOINT = Flag.near_ceiling | Flag.few_complete_replicates
-ABOUT_THE_SITE = Flag.heavy_ties | Flag.trend | Flag.suspected_code
+ABOUT_THE_SITE = (
+    Flag.heavy_ties | Flag.trend | Flag.suspected_code | Flag.few_events | Flag.tied_threshold
+)
 DTYPE = np.dtype(np.int16)
 
 NEAR_CEILING = 1 / 3  # of the record length
 FEW_COMPLETE = 20
+FEW_EVENTS = 30
 _TIED_VARIANCE = 0.005
-_TREND_Z = 2.576  # two-sided, at 1%
+TREND_Z = 2.576  # two-sided, at 1%
 
 # Every map has a rim, so a short neighbourhood must touch more of it to be worth a warning.
 _ADVICE = {
@@ -47,8 +52,14 @@ _ADVICE = {
         0.25,
         "gaps leave too few complete replicates for stability (use a smaller region)",
     ),
-    Flag.few_complete_replicates: (0.25, f"fewer than {FEW_COMPLETE} replicates are complete"),
+    Flag.few_complete_replicates: (0.25, "gaps leave few complete replicates for stability"),
     Flag.heavy_ties: (0.25, "many values are tied, which biases the indices"),
+    Flag.few_events: (0.25, f"fewer than {FEW_EVENTS} steps are extreme (use a lower threshold)"),
+    Flag.tied_threshold: (
+        0.25,
+        "the quantile lies in a heap of ties, such as dry days, so fewer steps are extreme than it "
+        "says (use a quantile further out)",
+    ),
     Flag.trend: (0.25, "there is a trend, which reads as dependence (use .spatial_ci.detrend())"),
     Flag.neighbourhood_cut_short: (
         0.5,
@@ -68,7 +79,7 @@ def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag
     return {
         # The second term lets a short record have a single tied pair.
         Flag.heavy_ties: tied > _TIED_VARIANCE + 1 / n**2,
-        Flag.trend: np.abs(correlation) * np.sqrt(n - 1) > _TREND_Z,
+        Flag.trend: np.abs(correlation) * np.sqrt(n - 1) > TREND_Z,
     }
 
 

@@ -15,12 +15,13 @@ from .flags import Flag
 from .jackknife import Samples
 from .region_formulas import RegionFormula, coefficient
 from .source import Batch, RegionQuestion, Source, Summary
+from .whole_records import WholeRecords
 
 _JACKKNIFE_BATCH = 2**14  # leave-one-out summaries held at a time
 
 
 @dataclass(frozen=True)
-class Ranks(Source):
+class Ranks(WholeRecords, Source):
     """The table holds doubled mid-ranks, and 0 for a gap."""
 
     time_order: NDArray  # of each replicate

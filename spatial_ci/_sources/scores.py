@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from .._engine.jobs import windows
 from .._field import missing
 from .._kernels import ranks as kernels
 from .._kernels.lanes import WIDTH
@@ -28,13 +29,10 @@ def rank_into(values: NDArray, table: NDArray, negate: bool) -> None:
     counted = replicates <= _LONGEST_COUNTED
     as_stored = values.ndim == 3 and values.dtype == exact and values.flags.aligned
     sites = rows * columns if counted and as_stored else max(_SLAB_VALUES // replicates, 16)
-    height, width = max(sites // columns, 1), math.ceil(columns / math.ceil(columns / sites))
-    for top in range(0, rows, height):
-        for left in range(0, columns, width):
-            window = slice(top, top + height), slice(left, left + width)
-            slab = comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
-            slab = slab.reshape(replicates, *slab.shape[-2:])
-            (_count if counted else _sort)(slab, sign, table[window])
+    for window in windows((rows, columns), sites):
+        slab = comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
+        slab = slab.reshape(replicates, *slab.shape[-2:])
+        (_count if counted else _sort)(slab, sign, table[window])
 
 
 def comparable(values: NDArray) -> NDArray:

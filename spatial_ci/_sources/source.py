@@ -1,13 +1,13 @@
 """What every source of coefficients answers for. Measures know no more of it than this."""
 
-from typing import Literal, NamedTuple, Protocol
+from types import ModuleType
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-from .._engine.jobs import Tabulator
+from .._field.field import Field
 from .._kernels.members import Runs
-from .._kernels.records import Records, blank_table
+from .._kernels.records import Records
 from .flags import Flag
 from .jackknife import Samples
 
@@ -42,19 +42,32 @@ class RegionQuestion(NamedTuple):
     given: NDArray  # the region again, if the measure takes only one
 
 
-class Source(Tabulator, Protocol):
-    """Turns a block of the field into a table with a row for each site, and answers for it."""
+class Source(Protocol):
+    """Turns a field into a table with a row for each site, and answers for it."""
 
     @property
     def counts(self) -> tuple[str, ...]:
         """The variables of a summary that say how much data it rests on."""
 
-    def blank_table(self, shape: tuple[int, ...]) -> NDArray:
-        slots, dtype = self.table_layout
-        return blank_table((*shape, slots), np.dtype(dtype))
+    later_counts: ClassVar[tuple[str, ...]] = ()  # the same, placed after released variables
+    directed: ClassVar[bool] = False  # whether it matters which site of a pair is given
+    most_joint_sites: ClassVar[int | None] = 20  # joint tail dependence sums over their subsets
+    why_unusable: ClassVar[str] = (
+        "is missing, is constant or has fewer than min_replicates valid values"
+    )
+
+    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Any:
+        """The table of every site, or of some."""
+
+    def code_flags(self, engine: ModuleType, field: Field, site: int | None) -> Any:
+        """The flag for a suspected code, at one site or as a map, unless summaries set it."""
 
     def records(self, table: NDArray) -> Records:
         """A table made ready for the questions below."""
+
+    def can_lead(self, records: Records) -> NDArray:
+        """Whether each site can be the one whose extremes are given."""
+        return records.valid > 0
 
     def summarise(self, batch: Batch, bounds: bool) -> Summary:
         """The indices of each target to its region, and if asked the bounds on stability."""

@@ -13,12 +13,13 @@ from .flags import Flag
 from .jackknife import Samples
 from .region_formulas import RegionFormula
 from .source import Batch, RegionQuestion, Source, Summary
+from .whole_records import WholeRecords
 
 _NO_SAMPLE = "An M4 model is exact: it has no sample to draw intervals or tests from."
 
 
 @dataclass(frozen=True)
-class Weights(Source):
+class Weights(WholeRecords, Source):
     """A set's coefficient is the sum, over patterns, of its largest weight."""
 
     patterns: int

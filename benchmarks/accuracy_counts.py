@@ -1,0 +1,111 @@
+"""Coverage and false alarms of counted indices, on days that persist and have a season.
+
+Usage: python -m benchmarks.accuracy_counts [RUNS]. Prints tables of docs/accuracy.md.
+"""
+
+import itertools
+import sys
+import warnings
+from functools import cache
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+
+import spatial_ci as sci
+
+from .accuracy import table
+
+SIDE, CENTRE, WINDOW = 3, {"x": 1, "y": 1}, sci.Window(1)
+CORRELATIONS = {"independent": 0.0, "weak": 0.5, "strong": 0.9}
+LEVELS = {
+    "quantile": {"quantile": 0.98},
+    "threshold": {"threshold": 2.4},
+    "lag 1": {"quantile": 0.98, "lag": 1},
+}
+_PERSISTENCE = 0.6
+
+
+def days(correlation: float, years: int, runs: int, seed: int) -> xr.DataArray:
+    """Gaussian days that follow each other closely, with a season that all sites share."""
+    random, time = (
+        np.random.default_rng(seed),
+        xr.date_range("1700", periods=365 * years, calendar="noleap"),
+    )
+    shocks = (
+        random.standard_normal((runs, len(time), SIDE, SIDE), np.float32) * (1 - correlation) ** 0.5
+    )
+    shocks += random.standard_normal((runs, len(time), 1, 1), np.float32) * correlation**0.5
+    values = lfilter(
+        np.float32([(1 - _PERSISTENCE**2) ** 0.5]), np.float32([1, -_PERSISTENCE]), shocks, axis=1
+    )
+    values += 0.8 * np.cos(2 * np.pi * np.arange(len(time)) / 365)[:, None, None]
+    return xr.DataArray(values, {"time": time}, ("run", "time", "x", "y"))
+
+
+@cache
+def _long_record(correlation: float) -> NDArray:
+    return days(correlation, 100, 100, 0).values.reshape(-1, SIDE**2)
+
+
+@cache
+def truth(correlation: float, level: str) -> dict[str, float]:
+    """Counted directly on 10,000 years."""
+    values, options = _long_record(correlation), LEVELS[level]
+    extreme = values > options.get("threshold", np.quantile(values[:, 4], 0.98))
+    own, others = (
+        extreme[:, 4],
+        np.roll(np.delete(extreme, 4, axis=1), -int(options.get("lag", 0)), axis=0),
+    )
+    return {
+        "contagion": others[own].sum(axis=1).mean(),
+        "stability": others[~own].sum() / (own | others.any(axis=1)).sum(),
+        "fragility": others[others.any(axis=1)].sum(axis=1).mean(),
+        "region_contagion": others[own | extreme[:, 0], 1:].sum(axis=1).mean(),
+        "joint_tail_dependence": others[own, :2].all(axis=1).mean(),
+    }
+
+
+def coverage(field: xr.DataArray, correlation: float, level: str) -> dict[str, float]:
+    """The per cent of 95% intervals that hold the truth."""
+    ask, options = field.spatial_ci, LEVELS[level] | {"confidence": 0.95}
+    number = xr.DataArray(np.arange(SIDE**2).reshape(SIDE, SIDE), dims=("x", "y"))
+    result = xr.merge(
+        [
+            ask.indices(WINDOW, at=CENTRE, **options),
+            ask.fragility(number != 4, **options),
+            ask.region_contagion(~number.isin([0, 4]), given=number.isin([0, 4]), **options),
+            ask.joint_tail_dependence(number < 2, given=number == 4, **options),
+        ]
+    )
+    return {
+        name: 100
+        * float(((result[f"{name}_lower"] <= true) & (true <= result[f"{name}_upper"])).mean())
+        for name, true in truth(correlation, level).items()
+    }
+
+
+def false_alarms(years: int, runs: int) -> float:
+    """The per cent of p-values below 0.05 among sites that share only their season."""
+    result = days(0, years, runs, years).spatial_ci.significance(WINDOW, quantile=0.98, seed=years)
+    return 100 * float((result.p_value < 0.05).mean())
+
+
+def main(runs: int) -> None:
+    rows = []
+    for (name, correlation), years in itertools.product(CORRELATIONS.items(), (20, 50)):
+        field = days(correlation, years, runs, 1 + years)
+        found = [coverage(field, correlation, level) for level in LEVELS]
+        rows.append(
+            [name, years, *(" / ".join(f"{one[key]:.1f}" for one in found) for key in found[0])]
+        )
+    print(f"### Coverage of counted indices: {' / '.join(LEVELS)}\n")
+    table(["Sites are", "Years", *(f"`{name}`" for name in found[0])], iter(rows))
+    print("### P-values below 0.05 where sites share only their season\n")
+    table(["Years", "Share"], ([n, f"{false_alarms(n, runs):.1f}%"] for n in (20, 30, 50)))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sci.SpatialCIWarning)
+    main(int(sys.argv[1]) if sys.argv[1:] else 1000)

@@ -1,0 +1,214 @@
+"""Indices counted from the steps on which sites exceed their thresholds."""
+
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._field.field import Field
+from .._field.steps import Steps
+from .._kernels import counts as kernels
+from .._kernels.exceedances import move_bits
+from .._kernels.members import Roll
+from .._kernels.records import Records, aligned_rows, blank_table
+from .._kernels.words import WORDS
+from . import bits, counted_regions, flags, marking
+from .flags import Flag
+from .jackknife import Samples
+from .marking import Marker
+from .source import Batch, RegionQuestion, Source, Summary
+from .years import Years
+
+
+@dataclass(frozen=True)
+class Counts(Source):
+    """The table holds one bit for each step; ``_kernels.counts`` has its layout."""
+
+    marker: Marker
+    min_replicates: int
+    lags: tuple[NDArray, ...]  # the moves that bring each lagged step to its target's
+    years: Years | None  # known only where they are needed or cheap
+    counts = ("n_replicates",)
+    later_counts = ("n_events",)
+    directed = True
+    most_joint_sites = None
+    why_unusable = "is missing, or has fewer than min_replicates extreme steps"
+
+    @classmethod
+    def of(
+        cls, marker: Marker, min_replicates: int, steps: Steps, lag: range, years: Years | None
+    ) -> "Counts":
+        lags = () if lag == range(1) else tuple(bits.moves(*steps.lagged(k)[::-1]) for k in lag)
+        return cls(marker, min_replicates, lags, years)
+
+    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Any:
+        arrays = [field.values] if field.limits is None else [field.values, field.arranged_limits]
+        return engine.fold(arrays, len(field.kept_dims), self.marker, sites)
+
+    def code_flags(self, engine: ModuleType, field: Field, site: int | None) -> Any:
+        return flags.DTYPE.type(0)  # the table has them
+
+    def records(self, table: NDArray) -> Records:
+        table, plane = aligned_rows(table), self.marker.plane
+        valid = bits.count(table[:, plane : 2 * plane])
+        valid[valid < self.min_replicates] = 0
+        return Records.of(self._with_lags(table) if self.lags else table, valid, self.marker.steps)
+
+    def _with_lags(self, table: NDArray) -> NDArray:
+        """Add the planes of a member: extreme on any lagged step, and valid on all of them."""
+        plane = self.marker.plane
+        out = blank_table((len(table), 4 * plane + WORDS), table.dtype)
+        out[:, : 2 * plane], out[:, -WORDS:] = table[:, : 2 * plane], table[:, -WORDS:]
+        extreme, valid = out[:, 2 * plane : 3 * plane], out[:, 3 * plane : 4 * plane]
+        valid[:] = ~np.uint64(0)
+        for moves in self.lags:
+            moved = np.zeros((len(table), 2 * plane), table.dtype)
+            move_bits(
+                table, np.r_[moves, moves + np.array([64 * plane, 64 * plane, 0], np.uint64)], moved
+            )
+            extreme |= moved[:, :plane]
+            valid &= moved[:, plane:]
+        extreme &= valid
+        return out
+
+    def _events(self, records: Records) -> NDArray:
+        return bits.count(records.table[:, : self.marker.plane])
+
+    def can_lead(self, records: Records) -> NDArray:
+        return (records.valid > 0) & (self._events(records) >= self.min_replicates)
+
+    def _rules(self, plane: int) -> kernels.Rules:
+        return kernels.Rules(plane, 2 * plane if self.lags else 0, self.min_replicates)
+
+    def _totals(self, batch: Batch) -> NDArray:
+        totals, plane = np.zeros((kernels.ROWS, len(batch.inside))), self.marker.plane
+        kernels.summarise_counts(*batch, self._rules(plane), _scratch(batch, plane), totals)
+        return totals
+
+    def summarise(self, batch: Batch, bounds: bool) -> Summary:
+        totals = self._totals(batch)
+        size, lost, contagion, area, widest, complete, own, members, shared, hit = totals
+        filled, enough = size > 0, complete >= self.min_replicates
+        crossings, known = members - shared, np.where(enough & (hit > 0), hit, np.nan)
+        apart = np.where(batch.inside & (not self.lags), 0, 1)  # whether the target adds a site
+        variables = {
+            "contagion": np.where(filled, contagion, np.nan),
+            "contagion_area": np.where(filled, area, np.nan),
+            "stability": crossings / known,
+            "stability_given_crossing": crossings / np.where(known > own, known - own, np.nan),
+            "extremal_coefficient": known * (size + apart) / (members + apart * own),
+            "n_sites": size,
+            "n_replicates": complete,
+            "n_events": self._events(batch.own),
+        }
+        if bounds:
+            spared = size - variables["contagion"]
+            variables |= {"lower": spared / (size + 1), "upper": spared / np.maximum(widest, 1)}
+        found = self._record_flags(batch.own, variables["n_events"])
+        return Summary(
+            variables,
+            found
+            | {
+                Flag.neighbourhood_cut_short: (lost > 0) & ~found[Flag.too_few_replicates],
+                Flag.too_few_complete_replicates: filled & np.isnan(known),
+                Flag.few_complete_replicates: (known < flags.FEW_EVENTS)
+                | (known > 0) & (own < variables["n_events"] / 4),
+                Flag.no_crossing: known == own,
+            },
+        )
+
+    def _record_flags(self, own: Records, events: NDArray) -> dict[Flag, NDArray]:
+        present = own.valid > 0
+        found = {
+            Flag.too_few_replicates: ~present | (events < self.min_replicates),
+            Flag.few_events: present & (events < flags.FEW_EVENTS),
+            Flag.tied_threshold: present & (own.table[:, marking.TIED] > 0),
+            Flag.suspected_code: own.table[:, marking.CODED] > 0,
+        }
+        return (
+            found
+            if self.years is None
+            else found | {Flag.trend: self.years.has_trend(own.table, self.marker.plane)}
+        )
+
+    def _by_year(self, batch: Batch) -> tuple[Years, Batch]:
+        assert self.years is not None
+        own, others = (
+            one._replace(table=self.years.aligned(one.table, self.marker.plane))
+            for one in (batch.own, batch.others)
+        )
+        return self.years, batch._replace(own=own, others=others)
+
+    def samples(self, batch: Batch) -> Samples:
+        totals = self._totals(batch)
+        years, (own, others, _, runs, inside) = self._by_year(batch)
+        tallies = np.zeros((len(inside), kernels.YEARLY_ROWS, years.padded))
+        pinned, counts = self.marker.quantile is not None, np.empty((5, years.padded), np.uint64)
+        rules, scratch = self._rules(years.plane), _scratch(batch, years.plane)
+        kernels.tally_years(own, others, runs, inside, rules, scratch, pinned, counts, tallies)
+        contagion, *yearly, events = np.ascontiguousarray(
+            tallies[..., : years.count].transpose(1, 2, 0)
+        )
+        whole = totals[kernels.OWN : kernels.ANY + 1]
+        stability = (whole[1] - whole[2]) / whole[3]
+        stability[totals[kernels.COMPLETE] < self.min_replicates] = np.nan
+        filled = totals[kernels.SIZE] > 0
+        estimates = np.where(filled, [totals[kernels.CONTAGION], stability], np.nan)
+        left = [total - part for total, part in zip(whole, yearly, strict=True)]
+        fewer = (
+            stability * _pinned_ratio(whole, left, totals[kernels.SIZE])
+            if pinned
+            else (left[1] - left[2]) / left[3]
+        )
+        used = np.stack([events > 0, yearly[3] > 0], axis=1)
+        left_out = np.stack([contagion, fewer], axis=1)[:, None]
+        return Samples(estimates[None], zip(left_out, used, strict=True), used.sum(axis=0))
+
+    def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
+        """Move the target's years, which keeps runs of extreme steps and the season."""
+        years, (own, others, _, runs, _) = self._by_year(batch)
+        orders = np.tile(np.arange(years.count, dtype=np.uint32), (permutations + 1, 1))
+        orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
+        by_step = np.empty((2, 64 * years.words, years.padded), np.int32)
+        by_year = np.empty((2, years.padded, years.padded), np.int64)
+        rules, scratch = self._rules(years.plane), _scratch(batch, years.plane)
+        p_values = np.full(len(own.table), np.nan)
+        kernels.move_years(own, others, runs, rules, scratch, orders, by_step, by_year, p_values)
+        return p_values
+
+    def pairs(self, own: Records, others: Records, out: NDArray) -> None:
+        kernels.pairs_from_counts(own.table, others.table, self._rules(self.marker.plane), out)
+
+    def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
+        planes = question.records.table[:, :-WORDS].reshape(
+            len(question.records.table), -1, self.marker.plane, 1
+        )
+        return counted_regions.value(question, planes, self.min_replicates)
+
+    def region_samples(self, question: RegionQuestion) -> Samples:
+        years = self.years
+        assert years is not None
+        table = years.aligned(question.records.table, self.marker.plane)
+        planes = table.reshape(len(table), -1, years.words, years.padded)[..., : years.count]
+        pinned = self.marker.quantile is not None
+        return counted_regions.samples(question, planes, self.min_replicates, pinned)
+
+
+def _scratch(batch: Batch, plane: int) -> kernels.Scratch:
+    roll, masks = Roll.for_sites(len(batch.areas)), blank_table((2, plane), np.dtype(np.uint64))
+    return kernels.Scratch(*roll, np.empty(len(batch.areas), np.int64), masks)
+
+
+def _pinned_ratio(whole: NDArray, left: list[NDArray], size: NDArray) -> NDArray:
+    """How leaving out a year moves stability, if quantiles kept each site's count in proportion.
+
+    Stability is (|A| - CI) / ε, and each of those is taken relative to its own sites' counts.
+    """
+
+    def parts(own: NDArray, members: NDArray, shared: NDArray, hit: NDArray) -> NDArray:
+        disagreements = members + size * own - 2 * shared
+        return disagreements / (members + size * own) * (members + own) / hit
+
+    return np.where(parts(*whole) > 0, parts(*left) / parts(*whole), 1)
