@@ -6,7 +6,6 @@ Usage: python -m benchmarks.accuracy [RUNS]. Prints the tables of docs/accuracy.
 import itertools
 import sys
 import warnings
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -15,6 +14,7 @@ import xarray as xr
 
 import spatial_ci as sci
 
+from .harness import table
 from .models import CENTRE, MODELS, SIDE
 
 LENGTHS, RADII, VARIANTS = (30, 50, 100), (1, 3, 7), ("plain", "rounded", "gaps")
@@ -72,11 +72,6 @@ def false_alarms(n: int, variant: str, side: int = 150) -> float:
     values[random.random(values.shape) < 0.05 * (variant == "gaps")] = np.nan
     field = xr.DataArray(values, dims=["replicate", "x", "y"])
     return 100 * float((field.spatial_ci.significance(sci.Window(1), seed=n).p_value < 0.05).mean())
-
-
-def table(header: list[str], rows: Iterator[list[object]]) -> None:
-    lines = [header, ["---"] * len(header), *rows]
-    print("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines), end="\n\n")
 
 
 def by_case(results: pd.DataFrame, title: str, cell: str) -> None:

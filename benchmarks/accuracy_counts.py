@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 
 import spatial_ci as sci
 
-from .accuracy import table
+from .harness import table
 
 SIDE, CENTRE, WINDOW = 3, {"x": 1, "y": 1}, sci.Window(1)
 CORRELATIONS = {"independent": 0.0, "weak": 0.5, "strong": 0.9}

@@ -1,7 +1,7 @@
 """Timing, test fields and the table that every benchmark prints."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -60,3 +60,20 @@ def report(name: str, value: float, target: str, detail: str = "", unit: str = "
 
 def versus(a: float, b: float) -> str:
     return f"{1e3 * a:,.0f} ms / {1e3 * b:,.0f} ms"
+
+
+def table(header: list[str], rows: Iterable[list[object]]) -> None:
+    """Print a Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    print(
+        "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines),
+        end="\n\n",
+        flush=True,
+    )
+
+
+def great_circle(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """The km between all pairs of points."""
+    lon, lat = np.radians(lon).ravel(), np.radians(lat).ravel()
+    points = np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return 2 * 6371.0088 * np.arcsin(np.linalg.norm(points[:, None] - points, axis=-1) / 2)

@@ -8,12 +8,13 @@ from ._files.fields import open_field
 from ._files.stations import read_stations
 from ._messages import SpatialCIWarning
 from ._models.m4 import M4
-from ._regions.neighbourhoods import Footprint, Offsets, Radius, Window
+from ._regions.neighbourhoods import Footprint, Nearest, Offsets, Radius, Window
 from ._version import __version__
 
 __all__ = [
     "M4",
     "Footprint",
+    "Nearest",
     "Offsets",
     "Radius",
     "SpatialCIWarning",

@@ -23,6 +23,7 @@ class GeoTable(Protocol):
 Dims: TypeAlias = Hashable | Sequence[Hashable] | None
 Tail: TypeAlias = Literal["upper", "lower"]
 Estimator: TypeAlias = Literal["paper", "corrected"]
+Gaps: TypeAlias = Literal["complete", "pool"]
 Quantile: TypeAlias = float | Sequence[float] | None
 Threshold: TypeAlias = float | Sequence[float] | xr.DataArray | None
 Lag: TypeAlias = int | tuple[int, int] | Sequence[int | tuple[int, int]] | None

@@ -179,5 +179,12 @@ def test_a_code_is_reported_from_a_cluster(cluster):
 
 def test_threads_keep_to_a_container_quota(monkeypatch):
     monkeypatch.setattr("dask.system.cpu_count", lambda: 1)
-    monkeypatch.setattr("spatial_ci._engine.on_threads.ThreadPoolExecutor", None)
-    assert grid(range(60), range(60)).spatial_ci.contagion(sci.Window(1)).notnull().all()
+    sizes = []
+
+    def pool(threads, **options):
+        sizes.append(threads)
+        return ThreadPoolExecutor(threads, **options)
+
+    monkeypatch.setattr("spatial_ci._engine.on_threads.ThreadPoolExecutor", pool)
+    grid(range(60), range(60)).spatial_ci.contagion(sci.Window(1))
+    assert set(sizes) == {1}

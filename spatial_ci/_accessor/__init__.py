@@ -6,6 +6,7 @@ import xarray as xr
 
 from .output import Output
 from .preparation import Preparation
+from .questions import Questions
 from .region_measures import RegionMeasures
 from .site_measures import SiteMeasures
 
@@ -22,7 +23,7 @@ class DatasetAccessor(Output):
 
 
 @xr.register_dataarray_accessor("spatial_ci")
-class FieldAccessor(SiteMeasures, RegionMeasures, Preparation, Output):
+class FieldAccessor(SiteMeasures, RegionMeasures, Questions, Preparation, Output):
     """Measures of a field of block maxima or raw steps, and the steps that prepare one."""
 
     _data: xr.DataArray

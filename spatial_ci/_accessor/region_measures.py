@@ -4,7 +4,7 @@ from typing import Unpack, overload
 
 import xarray as xr
 
-from .._types import Dims, Estimator, FixedRegion, Lag, Options, Quantile, Tail, Threshold
+from .._types import Dims, Estimator, FixedRegion, Gaps, Lag, Options, Quantile, Tail, Threshold
 from .base import FieldMethods
 
 
@@ -45,17 +45,35 @@ class RegionMeasures(FieldMethods):
         from .._measures import all_pairs
 
         studies = self._studies(
-            dim, min_replicates, tail, estimator, quantile, threshold, lag, resampled=False
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            "complete",
+            quantile,
+            threshold,
+            lag,
+            resampled=False,
         )
         return studies.map(all_pairs.pairwise, region)
 
     @overload
     def extremal_coefficient(
-        self, region: FixedRegion, *, confidence: None = None, **options: Unpack[Options]
+        self,
+        region: FixedRegion,
+        *,
+        confidence: None = None,
+        gaps: Gaps = "complete",
+        **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
     def extremal_coefficient(
-        self, region: FixedRegion, *, confidence: float, **options: Unpack[Options]
+        self,
+        region: FixedRegion,
+        *,
+        confidence: float,
+        gaps: Gaps = "complete",
+        **options: Unpack[Options],
     ) -> xr.Dataset: ...
     def extremal_coefficient(
         self,
@@ -66,6 +84,7 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -76,6 +95,8 @@ class RegionMeasures(FieldMethods):
         ----------
         region : fixed region, or several
         confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        gaps
             As for ``indices``.
 
         Returns
@@ -96,6 +117,7 @@ class RegionMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            gaps,
             quantile,
             threshold,
             lag,
@@ -107,11 +129,21 @@ class RegionMeasures(FieldMethods):
 
     @overload
     def fragility(
-        self, region: FixedRegion, *, confidence: None = None, **options: Unpack[Options]
+        self,
+        region: FixedRegion,
+        *,
+        confidence: None = None,
+        gaps: Gaps = "complete",
+        **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
     def fragility(
-        self, region: FixedRegion, *, confidence: float, **options: Unpack[Options]
+        self,
+        region: FixedRegion,
+        *,
+        confidence: float,
+        gaps: Gaps = "complete",
+        **options: Unpack[Options],
     ) -> xr.Dataset: ...
     def fragility(
         self,
@@ -122,6 +154,7 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -132,6 +165,8 @@ class RegionMeasures(FieldMethods):
         ----------
         region : fixed region, or several
         confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        gaps
             As for ``indices``.
 
         Returns
@@ -152,6 +187,7 @@ class RegionMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            gaps,
             quantile,
             threshold,
             lag,
@@ -166,6 +202,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: None = None,
+        gaps: Gaps = "complete",
         **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
@@ -175,6 +212,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: float,
+        gaps: Gaps = "complete",
         **options: Unpack[Options],
     ) -> xr.Dataset: ...
     def region_contagion(
@@ -187,6 +225,7 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -198,6 +237,8 @@ class RegionMeasures(FieldMethods):
         region, given : fixed region, or several
             Several add the dimensions ``region`` and ``given``.
         confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        gaps
             As for ``indices``.
 
         Returns
@@ -218,6 +259,7 @@ class RegionMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            gaps,
             quantile,
             threshold,
             lag,
@@ -234,6 +276,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: None = None,
+        gaps: Gaps = "complete",
         **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
@@ -243,6 +286,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: float,
+        gaps: Gaps = "complete",
         **options: Unpack[Options],
     ) -> xr.Dataset: ...
     def joint_tail_dependence(
@@ -255,6 +299,7 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -267,6 +312,8 @@ class RegionMeasures(FieldMethods):
             For maxima, at most 20 sites together. Several add the dimensions ``region`` and
             ``given``.
         confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        gaps
             As for ``indices``.
 
         Returns
@@ -288,6 +335,7 @@ class RegionMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            gaps,
             quantile,
             threshold,
             lag,

@@ -5,8 +5,8 @@ from typing import Unpack, overload
 import xarray as xr
 
 from .._messages import settled_seed
-from .._regions.neighbourhoods import Region
-from .._types import Dims, Estimator, Lag, Options, Quantile, Site, Tail, Threshold
+from .._regions.neighbourhoods import Region, Smooth
+from .._types import Dims, Estimator, Gaps, Lag, Options, Quantile, Site, Tail, Threshold
 from .base import FieldMethods
 
 
@@ -19,10 +19,12 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: float | None = None,
+        smooth: Smooth = None,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -32,12 +34,15 @@ class SiteMeasures(FieldMethods):
         Parameters
         ----------
         region : neighbourhood or fixed region
-            ``Window``, ``Offsets``, ``Radius`` and ``Footprint`` move with the site. A shapely
-            geometry, a boolean DataArray, a list of station labels or a dict of labels as for
-            ``.sel`` is one fixed region. A GeoSeries, a GeoDataFrame or a dict of named fixed
-            regions adds the dimension ``region``.
+            ``Window``, ``Offsets``, ``Radius``, ``Footprint`` and ``Nearest`` move with the site. A
+            shapely geometry, a boolean DataArray, a list of station labels or a dict of labels as
+            for ``.sel`` is one fixed region. A GeoSeries, a GeoDataFrame, a map of labels or a dict
+            of named fixed regions adds the dimension ``region``.
         at : shapely.Point, dict or station label, optional
             The one site to compute for. By default every site.
+        smooth : neighbourhood or "auto", optional
+            Replace each fraction by its mean over this second neighbourhood. ``"auto"`` chooses
+            one from the data, and reads lazy data once to do so.
         dim : str or sequence of str, optional
             The replicate dimension, or several to pool. By default ``replicate``, else time or
             year, else the only dimension that is not spatial. Other dimensions are kept.
@@ -47,9 +52,12 @@ class SiteMeasures(FieldMethods):
             ``"lower"`` for block minima.
         confidence : float, optional
             A level such as 0.95. Adds ``_se``, ``_lower`` and ``_upper`` variables for contagion,
-            its fraction and stability. Intervals are centred on the corrected estimate.
+            stability and their fractions. Intervals are centred on the corrected estimate.
         estimator : {"paper", "corrected"}
             For maxima. ``"corrected"`` has less bias on short records and large regions.
+        gaps : {"complete", "pool"}
+            For maxima. ``"pool"`` gives stability from every replicate with two valid sites, not
+            only from those in which the whole region is valid.
         quantile : float or list of float, optional
             Count the steps of daily or other raw data that lie strictly beyond this quantile of
             each site, such as 0.98, or 0.02 for the lower tail. A list adds a dimension.
@@ -64,8 +72,8 @@ class SiteMeasures(FieldMethods):
         xarray.Dataset
             ``contagion``, ``contagion_fraction``, ``contagion_area`` (where cell areas are
             known), ``stability``, ``stability_given_crossing``, ``extremal_coefficient``,
-            ``n_sites``, ``n_replicates``, ``flag`` and, for counts, ``n_events``. Lazy if the
-            input is.
+            ``n_sites``, ``n_replicates``, ``flag``, ``stability_fraction`` and, for counts,
+            ``n_events``. Lazy if the input is.
 
         Examples
         --------
@@ -84,12 +92,13 @@ class SiteMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            gaps,
             quantile,
             threshold,
             lag,
             resampled=confidence is not None,
         )
-        return studies.map(site_to_region.indices, region, at, confidence)
+        return studies.map(site_to_region.indices, region, at, confidence, smooth)
 
     @overload
     def contagion(
@@ -98,6 +107,7 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: None = None,
+        smooth: Smooth = None,
         **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
@@ -107,6 +117,7 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: float,
+        smooth: Smooth = None,
         **options: Unpack[Options],
     ) -> xr.Dataset: ...
     def contagion(
@@ -115,6 +126,7 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: float | None = None,
+        smooth: Smooth = None,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -128,6 +140,8 @@ class SiteMeasures(FieldMethods):
         Parameters
         ----------
         region, at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        smooth
             As for ``indices``.
 
         Returns
@@ -148,12 +162,13 @@ class SiteMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            "complete",
             quantile,
             threshold,
             lag,
             resampled=confidence is not None,
         )
-        return studies.map(site_to_region.one_index, "contagion", region, at, confidence)
+        return studies.map(site_to_region.one_index, "contagion", region, at, confidence, smooth)
 
     @overload
     def stability(
@@ -162,6 +177,8 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: None = None,
+        smooth: Smooth = None,
+        gaps: Gaps = "complete",
         **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
@@ -171,6 +188,8 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: float,
+        smooth: Smooth = None,
+        gaps: Gaps = "complete",
         **options: Unpack[Options],
     ) -> xr.Dataset: ...
     def stability(
@@ -179,10 +198,12 @@ class SiteMeasures(FieldMethods):
         *,
         at: Site | None = None,
         confidence: float | None = None,
+        smooth: Smooth = None,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -192,6 +213,8 @@ class SiteMeasures(FieldMethods):
         Parameters
         ----------
         region, at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        smooth, gaps
             As for ``indices``.
 
         Returns
@@ -212,12 +235,13 @@ class SiteMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            gaps,
             quantile,
             threshold,
             lag,
             resampled=confidence is not None,
         )
-        return studies.map(site_to_region.one_index, "stability", region, at, confidence)
+        return studies.map(site_to_region.one_index, "stability", region, at, confidence, smooth)
 
     def stability_bounds(
         self,
@@ -254,7 +278,15 @@ class SiteMeasures(FieldMethods):
         from .._measures import site_to_region
 
         studies = self._studies(
-            dim, min_replicates, tail, estimator, quantile, threshold, lag, resampled=False
+            dim,
+            min_replicates,
+            tail,
+            estimator,
+            "complete",
+            quantile,
+            threshold,
+            lag,
+            resampled=False,
         )
         return studies.map(site_to_region.stability_bounds, region, at)
 
@@ -267,10 +299,12 @@ class SiteMeasures(FieldMethods):
         permutations: int = 999,
         fdr: float = 0.05,
         confidence: float | None = None,
+        smooth: Smooth = None,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -280,6 +314,8 @@ class SiteMeasures(FieldMethods):
         Parameters
         ----------
         region, at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        smooth, gaps
             As for ``indices``.
         seed : int, optional
             Makes the test repeatable. The seed used is recorded in the attributes.
@@ -302,7 +338,7 @@ class SiteMeasures(FieldMethods):
         from .._measures import site_to_region
 
         studies = self._studies(
-            dim, min_replicates, tail, estimator, quantile, threshold, lag, resampled=True
+            dim, min_replicates, tail, estimator, gaps, quantile, threshold, lag, resampled=True
         )
         return studies.map(
             site_to_region.significance,
@@ -312,21 +348,28 @@ class SiteMeasures(FieldMethods):
             settled_seed(seed),
             fdr,
             confidence,
+            smooth,
         )
 
     @overload
     def tail_dependence(
-        self, at: Site, *, confidence: None = None, **options: Unpack[Options]
+        self,
+        at: Site,
+        *,
+        confidence: None = None,
+        smooth: Smooth = None,
+        **options: Unpack[Options],
     ) -> xr.DataArray: ...
     @overload
     def tail_dependence(
-        self, at: Site, *, confidence: float, **options: Unpack[Options]
+        self, at: Site, *, confidence: float, smooth: Smooth = None, **options: Unpack[Options]
     ) -> xr.Dataset: ...
     def tail_dependence(
         self,
         at: Site,
         *,
         confidence: float | None = None,
+        smooth: Smooth = None,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -340,6 +383,8 @@ class SiteMeasures(FieldMethods):
         Parameters
         ----------
         at, confidence, dim, min_replicates, tail, estimator, quantile, threshold, lag
+            As for ``indices``.
+        smooth
             As for ``indices``.
 
         Returns
@@ -360,9 +405,10 @@ class SiteMeasures(FieldMethods):
             min_replicates,
             tail,
             estimator,
+            "complete",
             quantile,
             threshold,
             lag,
             resampled=confidence is not None,
         )
-        return studies.map(site_to_region.tail_dependence, at, confidence)
+        return studies.map(site_to_region.tail_dependence, at, confidence, smooth)

@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         for meant_for_programmers in (DeprecationWarning, FutureWarning, ResourceWarning):
             warnings.simplefilter("ignore", meant_for_programmers)
         try:
-            (commands.run_demo if arguments.command == "demo" else commands.run_map)(arguments)
+            (commands.run_demo if arguments.command == "demo" else commands.run_measure)(arguments)
         except (OSError, ValueError, TypeError, RuntimeError, MemoryError) as error:
             _say("error", str(error) or type(error).__name__)
             return 1

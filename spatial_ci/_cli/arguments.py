@@ -73,17 +73,22 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument(
         "--overwrite", action="store_true", help="replace a file that the demo did not draw"
     )
-    command = commands.add_parser("map", help="map the indices of a data set", allow_abbrev=False)
-    for add in (
-        _add_input,
-        _add_region,
-        _add_preparation,
-        _add_counting,
-        _add_estimation,
-        _add_output,
-        _add_tables,
-    ):
-        add(command)
+    for name, (purpose, *own) in {
+        "map": ("map the indices of a data set", _add_region, _add_site, _add_averaging, _add_test),
+        "reliability": ("say how much of a map would repeat", _add_region, _add_averaging),
+        "reach": ("map how far extremes reach", _add_reach, _add_averaging),
+        "change": (
+            "compare two records of the same sites",
+            _add_change,
+            _add_region,
+            _add_averaging,
+        ),
+        "clusters": ("group sites that are extreme together", _add_clusters),
+    }.items():
+        command = commands.add_parser(name, help=str(purpose), allow_abbrev=False)
+        shared = _add_preparation, _add_counting, _add_estimation, _add_output, _add_tables
+        for add in (_add_input, *own, *shared):
+            add(command)  # type: ignore[operator]
     return top
 
 
@@ -120,11 +125,12 @@ def _add_region(command: argparse.ArgumentParser) -> None:
         help="a square around each cell; 1 gives eight neighbours",
     )
     add("--radius-km", type=float, metavar="KM", help="a circle around each site")
+    add("--nearest", type=int, metavar="K", help="the nearest sites")
     add(
         "--regions",
         type=Path,
         metavar="FILE",
-        help="fixed regions from a shapefile, GeoPackage or GeoJSON",
+        help="fixed regions from a GIS file, or a NetCDF map of labels",
     )
     add("--stations", nargs="+", metavar="NAME", help="a fixed group of stations")
     add = group.add_argument
@@ -135,11 +141,65 @@ def _add_region(command: argparse.ArgumentParser) -> None:
     )
     add("--select", nargs="+", metavar="NAME", help="use only these of the regions")
     add("--regions-crs", metavar="CRS", help="the CRS of a regions file that has none")
+
+
+def _add_site(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add(
         "--at",
         metavar="SITE",
         help="compute for one site: a station, or LON,LAT (X,Y if projected)",
     )
+
+
+def _add_averaging(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("smoothing").add_mutually_exclusive_group().add_argument
+    add("--smooth", choices=["auto"], help="choose how much to smooth from the data")
+    add("--smooth-km", type=float, metavar="KM", help="average over a circle")
+    add("--smooth-window", type=int, metavar="CELLS", help="average over a square")
+    add("--smooth-nearest", type=int, metavar="K", help="average over the nearest sites")
+
+
+def _add_reach(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reach").add_argument
+    add("--max-km", type=float, required=True, metavar="KM", help="how far to look")
+    add("--level", type=float, default=0.5, help="of tail dependence (default: 0.5)")
+    _add_confidence(add)
+
+
+def _add_change(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("change").add_argument
+    add("--after", nargs="+", type=Path, required=True, metavar="FILE", help="the other record")
+    add("--after-var", metavar="NAME", help="its variable, if not the same")
+    _add_confidence(add)
+    _add_fdr(add)
+
+
+def _add_clusters(command: argparse.ArgumentParser) -> None:
+    add = (
+        command.add_argument_group("clusters")
+        .add_mutually_exclusive_group(required=True)
+        .add_argument
+    )
+    add("-n", "--number", type=int, metavar="N", help="of clusters")
+    add("--level", type=float, help="merge while mean tail dependence is this or more")
+
+
+def _add_confidence(add: Any) -> None:
+    add("--confidence", type=float, metavar="LEVEL", help="of intervals, such as 0.95")
+
+
+def _add_fdr(add: Any) -> None:
+    add("--fdr", type=float, default=0.05, metavar="RATE", help="false discovery rate (0.05)")
+
+
+def _add_test(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("uncertainty").add_argument
+    _add_confidence(add)
+    add("--significance", action="store_true", help="test contagion against independence")
+    add("--permutations", type=int, default=999, metavar="N", help="of the test (default: 999)")
+    _add_fdr(add)
+    add("--seed", type=int, default=0, help="of its permutations (default: 0)")
 
 
 def _add_preparation(command: argparse.ArgumentParser) -> None:
@@ -202,28 +262,8 @@ def _add_estimation(command: argparse.ArgumentParser) -> None:
         default="upper",
         help="lower for minima, also with --block",
     )
-    add(
-        "--estimator",
-        choices=["paper", "corrected"],
-        default="paper",
-        help="corrected has less bias",
-    )
-    add(
-        "--confidence",
-        type=float,
-        metavar="LEVEL",
-        help="add standard errors and intervals, such as 0.95",
-    )
-    add("--significance", action="store_true", help="test contagion against independence")
-    add("--permutations", type=int, default=999, metavar="N", help="of the test (default: 999)")
-    add(
-        "--fdr",
-        type=float,
-        default=0.05,
-        metavar="RATE",
-        help="its false discovery rate (default: 0.05)",
-    )
-    add("--seed", type=int, default=0, help="of its permutations (default: 0)")
+    add("--estimator", choices=["paper", "corrected"], help="corrected has less bias")
+    add("--gaps", choices=["complete", "pool"], help="pool uses years with gaps for stability")
 
 
 def _add_output(command: argparse.ArgumentParser) -> None:
@@ -232,6 +272,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="a figure, such as out.png or out.pdf")
     add("--no-hatch", action="store_true", help="do not mark doubtful values in the figure")
     add("--overwrite", action="store_true", help="replace existing output")
+    add("--no-progress", action="store_true", help="show no progress bar")
 
 
 def _add_tables(command: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""What ``map`` and ``demo`` do."""
+"""What the commands do."""
 
 import sys
 import tempfile
@@ -12,10 +12,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 
-from .._engine import cluster
+from .._engine import cluster, progress
 from .._files.paths import expanded
 from .._files.save import check_format
 from .._files.save.safely import check_target, is_among, replacing
+from .._measures.results import as_dataset
 from .._messages import listing
 from .._prepare.calendar import in_months
 from .._sources import flags
@@ -48,20 +49,25 @@ def run_demo(arguments: Namespace) -> None:
     print(f"{summary}\nWrote {path}")
 
 
-def run_map(arguments: Namespace) -> None:
-    arguments.files = expanded(arguments.files)
-    targets = _checked_targets(arguments)
-    region = inputs.chosen_region(arguments)
+def run_measure(arguments: Namespace) -> None:
+    records = [(expanded(arguments.files), arguments.var)]
+    if arguments.command == "change":
+        records.append((expanded(arguments.after), arguments.after_var or arguments.var))
+    targets = _checked_targets(arguments, [path for files, _ in records for path in files])
+    region = inputs.chosen_region(arguments) if "regions" in arguments else None
     with ExitStack() as stack:
         client = stack.enter_context(cluster.connected(arguments.scheduler))
-        field = _prepared(inputs.chosen_field(arguments), arguments)
-        result = _measured(field, region, arguments)
+        if not arguments.no_progress and progress.wanted():
+            stack.enter_context(cluster.progress_bar(client, sys.stderr))
+        fields = [
+            _prepared(inputs.chosen_field(*record, arguments), arguments) for record in records
+        ]
+        result = _measured(fields, region, arguments)
         drafts = {path: stack.enter_context(replacing(path)) for path in targets}
-        with cluster.progress_bar(client, sys.stderr):
-            if result.nbytes <= _LARGEST_IN_MEMORY:
-                result = result.compute()
-            else:
-                result = _streamed(result, drafts.get(arguments.output), stack)
+        if result.nbytes <= _LARGEST_IN_MEMORY:
+            result = result.compute()
+        else:
+            result = _streamed(result, drafts.get(arguments.output), stack)
         _review(result, arguments)
         if arguments.output and not drafts[arguments.output].exists():
             result.spatial_ci.save(drafts[arguments.output])
@@ -79,9 +85,13 @@ def run_map(arguments: Namespace) -> None:
         print(f"Wrote {path}")
 
 
-def _checked_targets(arguments: Namespace) -> list[Path]:
+def _checked_targets(arguments: Namespace, files: list[Path]) -> list[Path]:
     targets = [path for path in (arguments.output, arguments.plot) if path is not None]
-    if not targets and arguments.at is None:
+    if (
+        not targets
+        and getattr(arguments, "at", None) is None
+        and arguments.command != "reliability"
+    ):
         raise ValueError("Say where the maps should go, with -o FILE, --plot FILE or both.")
     if len({path.resolve() for path in targets}) < len(targets):
         raise ValueError("-o and --plot name the same file. Give them different names.")
@@ -89,7 +99,7 @@ def _checked_targets(arguments: Namespace) -> list[Path]:
         check_format(arguments.output)
     if arguments.plot:
         _check_figure(arguments.plot)
-    sources = [*arguments.files, *filter(None, [arguments.coords, arguments.regions])]
+    sources = [*files, *filter(None, [arguments.coords, getattr(arguments, "regions", None)])]
     for path in targets:
         check_target(path, arguments.overwrite, is_among(path, sources), "--overwrite")
     return targets
@@ -112,25 +122,47 @@ def _prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
     return field if arguments.detrend is None else field.spatial_ci.detrend(arguments.detrend)
 
 
-def _measured(field: xr.DataArray, region: Any, arguments: Namespace) -> xr.Dataset:
-    options = {
-        name: getattr(arguments, name)
-        for name in (
-            "dim",
-            "min_replicates",
-            "tail",
-            "estimator",
-            "confidence",
-            "quantile",
-            "threshold",
-            "lag",
+def _measured(fields: list[xr.DataArray], region: Any, arguments: Namespace) -> xr.Dataset:
+    def given(*names: str) -> dict[str, Any]:
+        return {
+            name: value for name in names if (value := getattr(arguments, name, None)) is not None
+        }
+
+    ask, command = fields[0].spatial_ci, arguments.command
+    options = given(
+        "dim",
+        "min_replicates",
+        "tail",
+        "estimator",
+        "gaps",
+        "quantile",
+        "threshold",
+        "lag",
+        "confidence",
+        "level",
+    )
+    if (
+        "gaps" in options
+        and command in ("reach", "clusters")
+        or "lag" in options
+        and command == "clusters"
+    ):
+        raise ValueError(
+            f"{command} uses pairs of sites. Leave out --gaps, and for clusters --lag."
         )
-    }
-    options["at"] = inputs.chosen_site(arguments.at, field)
+    if command == "clusters":
+        return as_dataset(ask.clusters(arguments.number, **options))
+    options["smooth"] = inputs.chosen_smoothing(arguments)
+    if command == "reach":
+        return ask.reach(arguments.max_km, **options)
+    if command == "reliability":
+        return ask.reliability(region, **options)
+    if command == "change":
+        return ask.change(fields[1], region, **options, **given("fdr"))
+    options["at"] = inputs.chosen_site(arguments.at, fields[0])
     if not arguments.significance:
-        return field.spatial_ci.indices(region, **options)
-    options |= {name: getattr(arguments, name) for name in ("seed", "permutations", "fdr")}
-    return field.spatial_ci.significance(region, **options)
+        return ask.indices(region, **options)
+    return ask.significance(region, **options, **given("seed", "permutations", "fdr"))
 
 
 def _streamed(result: xr.Dataset, draft: Path | None, stack: ExitStack) -> xr.Dataset:
@@ -144,6 +176,8 @@ def _streamed(result: xr.Dataset, draft: Path | None, stack: ExitStack) -> xr.Da
 
 def _review(result: xr.Dataset, arguments: Namespace) -> None:
     """Raise and warn as a field in memory would have; a lazy one could not know in advance."""
+    if "flag" not in result:
+        return
     flag = result["flag"].values
     if np.all(flag & flags.UNUSABLE):
         blocks = (
@@ -156,9 +190,9 @@ def _review(result: xr.Dataset, arguments: Namespace) -> None:
             "There is no usable site: each is missing, is constant or has "
             f"fewer than min_replicates {lacking}"
         )
-    if not result["n_sites"].any():
+    if "n_sites" in result and not result["n_sites"].any():
         raise ValueError(
             "No site has a usable site in its region. Check that the region lies over the data."
         )
-    if arguments.at is None:
+    if getattr(arguments, "at", None) is None:
         flags.warn_if_widespread(flag)

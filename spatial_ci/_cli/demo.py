@@ -24,7 +24,7 @@ def draw() -> tuple[Figure, str]:
         2, 2, figsize=(10, 6.6), sharex=True, sharey=True, layout="constrained"
     )
     errors = []
-    for name, row in zip(("contagion_fraction", "stability"), axes, strict=True):
+    for name, row in zip(("contagion_fraction", "stability_fraction"), axes, strict=True):
         exact = maps["Exact"][name]
         scale = {
             "cmap": labels.colours(name),
@@ -35,7 +35,9 @@ def draw() -> tuple[Figure, str]:
             image = result[name].plot(x="x", y="y", ax=ax, add_colorbar=False, **scale)
             ax.set(title=title, aspect="equal")
             ax.label_outer()
-        figure.colorbar(image, ax=row, shrink=0.9, extend="both", label=labels.quantity(exact, 34))
+        figure.colorbar(
+            image, ax=row, shrink=0.9, extend="both", label=labels.quantity(maps["Exact"], name, 34)
+        )
         errors.append(f"{float(abs(estimated[name] - exact).mean()):.3f} for {name}")
     figure.suptitle("Storms that grow from west to east, seen through a window of 3 × 3 cells")
     return figure, f"Mean absolute error from {_YEARS} years: {', '.join(errors)}."

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._files.fields import open_field
 from .._files.stations import read_stations
-from .._regions.neighbourhoods import Radius, Window
+from .._regions.neighbourhoods import Nearest, Radius, Window
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _GRID_OPTIONS = ("group", "calendar", "valid_range")
@@ -24,9 +24,8 @@ _TABLE_OPTIONS = (
 )
 
 
-def chosen_field(arguments: Namespace) -> xr.DataArray:
+def chosen_field(files: list[Path], variable: str | None, arguments: Namespace) -> xr.DataArray:
     """The field to map, as a lazy array."""
-    files: list[Path] = arguments.files
     tables = any(path.suffix.lower() in _TABLES for path in files)
     own, foreign = (_TABLE_OPTIONS, _GRID_OPTIONS) if tables else (_GRID_OPTIONS, _TABLE_OPTIONS)
     if given := [name for name in foreign if getattr(arguments, name) is not None]:
@@ -37,14 +36,20 @@ def chosen_field(arguments: Namespace) -> xr.DataArray:
     options = {name: getattr(arguments, name) for name in (*own, "crs", "units", "na_values")}
     options = {name: value for name, value in options.items() if value is not None}
     if not tables:
-        return open_field(files, arguments.var, **options)
+        return open_field(files, variable, **options)
     if len(files) > 1:
         raise ValueError("Pass one station table, and its coordinates with --coords.")
-    return read_stations(files[0], value_column=arguments.var, **options).chunk()
+    return read_stations(files[0], value_column=variable, **options).chunk()
 
 
 def chosen_region(arguments: Namespace) -> Any:
     """The ``region`` argument."""
+    if arguments.regions is not None and arguments.regions.suffix.lower() in (
+        ".nc",
+        ".nc4",
+        ".zarr",
+    ):
+        return open_field(arguments.regions)
     if arguments.regions is not None:
         from .._files.regions import read_regions
 
@@ -55,7 +60,20 @@ def chosen_region(arguments: Namespace) -> Any:
         raise ValueError("--name-column, --select and --regions-crs go with --regions.")
     if arguments.window is not None:
         return Window(arguments.window)
+    if arguments.nearest is not None:
+        return Nearest(arguments.nearest)
     return arguments.stations or Radius(km=arguments.radius_km)
+
+
+def chosen_smoothing(arguments: Namespace) -> Any:
+    """The ``smooth`` argument."""
+    if arguments.smooth_km is not None:
+        return Radius(km=arguments.smooth_km)
+    if arguments.smooth_window is not None:
+        return Window(arguments.smooth_window)
+    return (
+        arguments.smooth if arguments.smooth_nearest is None else Nearest(arguments.smooth_nearest)
+    )
 
 
 def chosen_site(text: str | None, field: xr.DataArray) -> Any:

@@ -1,7 +1,7 @@
 """What an engine asks of the work that it is given."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -25,6 +25,24 @@ class Tile:
     def indices(self, columns: int) -> tuple[NDArray, NDArray]:
         """A column of row numbers and a row of column numbers."""
         return np.arange(self.top, self.bottom)[:, None], np.arange(self.left, self.right) % columns
+
+    def within(self, block: "Tile", table: NDArray) -> NDArray:
+        """The tile's part of a block's table."""
+        top, left = self.top - block.top, self.left - block.left
+        return table[top : top + self.shape[0], left : left + self.shape[1]]
+
+    def filled(
+        self, dtypes: dict[str, np.dtype], parts: Iterable[dict[str, NDArray]]
+    ) -> dict[str, NDArray]:
+        """Maps of the tile, from values for consecutive parts of its sites."""
+        found = list(parts)
+        return {
+            name: np.asarray(
+                found[0][name] if len(found) == 1 else np.concatenate([one[name] for one in found]),
+                dtype.base,
+            ).reshape(self.shape + dtype.shape)
+            for name, dtype in dtypes.items()
+        }
 
 
 class Tabulator(Protocol):
@@ -62,7 +80,11 @@ class TileJob(Protocol):
 
     @property
     def dtypes(self) -> dict[str, np.dtype]:
-        """The name and type of each map."""
+        """The name and type of each map. A type with a shape gives a row for each site."""
+
+    @property
+    def effort(self) -> int:
+        """How many times smaller than usual its tiles should be, to end soon and stay small."""
 
     def block(self, tile: Tile) -> Tile:
         """The part of the table that a tile needs."""

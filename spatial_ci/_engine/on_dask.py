@@ -148,7 +148,7 @@ def _run_tile(
         table = np.block([[[piece] for piece in row] for row in pieces])
     members = None if gathered is None else gathered.reshape(gathered.shape[-2:])
     maps = job(tile, block, table.reshape(table.shape[-3:]), members)
-    return {name: values.reshape(*lead, *tile.shape) for name, values in maps.items()}
+    return {name: values.reshape(*lead, *values.shape) for name, values in maps.items()}
 
 
 def map_tiles(table: Array, job: TileJob, gathered: Array | None) -> dict[str, Array]:
@@ -190,13 +190,15 @@ def _unpacked(
     for variable, dtype in dtypes.items():
         layer_name = f"{variable}-{name}"
         layer: dict = {
-            (layer_name, *index): (operator.itemgetter(variable), (name, *index))
+            (layer_name, *index, *[0] * dtype.ndim): (operator.itemgetter(variable), (name, *index))
             for index in itertools.product(*(range(len(sizes)) for sizes in chunks))
         }
         with_layer = HighLevelGraph(
             {**graph.layers, layer_name: layer}, {**graph.dependencies, layer_name: {name}}
         )
-        arrays[variable] = dask.array.Array(with_layer, layer_name, chunks, dtype=dtype)
+        arrays[variable] = dask.array.Array(
+            with_layer, layer_name, (*chunks, *zip(dtype.shape)), dtype=dtype.base
+        )
     return arrays
 
 
@@ -205,13 +207,16 @@ def _run_gathered(
 ) -> dict[str, NDArray]:
     result = job(*(table.reshape(table.shape[-2:]) for table in tables))
     lead = tables[0].shape[:-2]
-    return {name: np.asarray(result[name], dtype).reshape(lead) for name, dtype in dtypes.items()}
+    return {
+        name: np.asarray(result[name], dtype.base).reshape(lead + dtype.shape)
+        for name, dtype in dtypes.items()
+    }
 
 
 def apply(
     job: Callable[..., dict[str, Any]], tables: Sequence[Array], dtypes: dict[str, np.dtype]
 ) -> dict[str, Array]:
-    """Run a job that turns gathered tables into single numbers."""
+    """Run a job that turns gathered tables into single numbers, or arrays of fixed shape."""
     name = f"spatial-ci-sites-{tokenize(job, *tables)}"
     run = partial(_run_gathered, dtypes, job)
     tasks = {
@@ -242,6 +247,23 @@ def all_pairs(table: Array, fill: Callable[[NDArray, NDArray, NDArray], None]) -
         meta=np.empty((0,) * table.ndim),
         token="spatial-ci-pairs",
     )
+
+
+def by_site(maps: Sequence[Array]) -> Array:
+    """Maps as one gathered table, on (kept..., site, map)."""
+    table = dask.array.stack(list(maps), axis=-1).astype(float)
+    table = table.rechunk((1,) * (table.ndim - 3) + (-1, -1, -1), method="tasks")
+    return table.reshape(*table.shape[:-3], -1, len(maps))
+
+
+def joined_rows(tables: Sequence[Array]) -> Array:
+    """Tables side by side."""
+    return dask.array.concatenate(list(tables), axis=-1).rechunk({-1: -1}, method="tasks")
+
+
+def only_where(table: Array, usable: Array) -> Array:
+    """A table whose other rows are blank."""
+    return table * usable.rechunk(table.chunks[:-1], method="tasks")[..., None]
 
 
 def whole_maps(function: Callable[[NDArray], NDArray], maps: Array) -> Array:

@@ -2,14 +2,16 @@
 
 import math
 import os
+import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import progress
 from .jobs import Tabulator, Tile, TileJob
 
 _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
@@ -23,18 +25,31 @@ def cores() -> int:
     return max(min(cpu_count(), int(os.environ.get("NUMBA_NUM_THREADS") or 2**16)), 1)
 
 
-def _run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
-    tasks = list(tasks)
-    if len(tasks) == 1 or (threads := cores()) == 1:
-        return [task() for task in tasks]
-    pool = ThreadPoolExecutor(threads)
+def run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
+    """Run tasks on all cores. This thread only waits, so that it can draw progress and stop."""
+    cancelled, bar = threading.Event(), None
+    pool = ThreadPoolExecutor(cores(), initializer=progress.cancel_with, initargs=(cancelled,))
     try:
-        return list(pool.map(lambda task: task(), tasks))
+        with progress.one_call():
+            futures = [pool.submit(task) for task in tasks]
+            pending = set(futures)
+            while pending:
+                done, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                if bar is None and pending:
+                    bar = progress.bar_if_due(len(futures), len(futures) - len(pending))
+                if bar is not None:
+                    bar.update(len(futures) - len(pending) - bar.n)
+        return [future.result() for future in futures]
     finally:
-        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for every tile
+        cancelled.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+        if bar is not None:
+            bar.close()
 
 
-def _tiles(rows: int, columns: int, copies: int = 1) -> list[Tile]:
+def _tiles(rows: int, columns: int, copies: int = 1, largest: int = _LARGEST_TILE) -> list[Tile]:
     """Bands of whole rows, or pieces of one row, for a map that is repeated ``copies`` times.
 
     They shrink towards the end, so that no core waits long for another to finish.
@@ -42,7 +57,7 @@ def _tiles(rows: int, columns: int, copies: int = 1) -> list[Tile]:
     sites, threads, first, tiles = rows * columns, cores(), 0, []
     smallest = max(sites * copies // (12 * threads), _SMALLEST_TILE)
     while first < sites:
-        size = min(max((sites - first) // (2 * threads), smallest), _LARGEST_TILE)
+        size = min(max((sites - first) // (2 * threads), smallest), largest)
         row, column = divmod(first, columns)
         if column == 0 and size >= columns:
             tiles.append(Tile(row, min(row + size // columns, rows), 0, columns))
@@ -89,7 +104,7 @@ def _tabulated(arrays: Sequence[NDArray], kept: int, tabulator: Any) -> NDArray:
         _tiles(shape[-2], shape[-1], math.prod(shape[:kept])),
     )
     step = max(_SMALLEST_TASK // max(math.prod(shape[kept:]), 1), 1)
-    _run(
+    run(
         partial(fill, tile, indices[k : k + step])
         for tile in tiles
         for k in range(0, len(indices), step)
@@ -117,8 +132,8 @@ def map_tiles(table: NDArray, job: TileJob, gathered: NDArray | None) -> dict[st
         for name, values in job(tile, block, table[index][_window(block)], members).items():
             maps[name][index][_window(tile)] = values
 
-    tiles = _tiles(rows, columns, math.prod(kept))
-    _run(partial(fill, index, tile) for index in np.ndindex(kept) for tile in tiles)
+    tiles = _tiles(rows, columns, math.prod(kept), _LARGEST_TILE // job.effort)
+    run(partial(fill, index, tile) for index in np.ndindex(kept) for tile in tiles)
     return maps
 
 
@@ -127,9 +142,9 @@ def apply(
 ) -> dict[str, NDArray]:
     """Run a job that turns gathered tables into single numbers."""
     kept = tables[0].shape[:-2]
-    results = _run(partial(job, *(table[index] for table in tables)) for index in np.ndindex(kept))
+    results = run(partial(job, *(table[index] for table in tables)) for index in np.ndindex(kept))
     return {
-        name: np.array([result[name] for result in results], dtype).reshape(kept)
+        name: np.array([result[name] for result in results], dtype.base).reshape(kept + dtype.shape)
         for name, dtype in dtypes.items()
     }
 
@@ -139,7 +154,7 @@ def all_pairs(table: NDArray, fill: Callable[[NDArray, NDArray, NDArray], None])
     kept, size = table.shape[:-2], table.shape[-2]
     pairs = np.empty((*kept, size, size))
     bands = [slice(tile.left, tile.right) for tile in _tiles(1, size, math.prod(kept))]
-    _run(
+    run(
         partial(fill, table[index][band], table[index], pairs[index][band])
         for index in np.ndindex(kept)
         for band in bands
@@ -155,3 +170,18 @@ def whole_maps(function: Callable[[NDArray], NDArray], maps: NDArray) -> NDArray
 def storable(array: NDArray) -> NDArray:
     """Lay an array out as other libraries expect, with positive strides."""
     return array if array.flags.c_contiguous else array.copy()
+
+
+def by_site(maps: Sequence[NDArray]) -> NDArray:
+    """Maps as one gathered table, on (kept..., site, map)."""
+    return np.stack(maps, axis=-1, dtype=float).reshape(*maps[0].shape[:-2], -1, len(maps))
+
+
+def joined_rows(tables: Sequence[NDArray]) -> NDArray:
+    """Tables side by side."""
+    return np.concatenate(tables, axis=-1)
+
+
+def only_where(table: NDArray, usable: NDArray) -> NDArray:
+    """A table whose other rows are blank."""
+    return table * usable[..., None]

@@ -104,6 +104,18 @@ class Field:
             limits = limits.sel({dim: label for dim, label in labels.items() if dim in limits.dims})
         return replace(self, original=self.original.sel(labels), limits=limits)
 
+    def at_steps(self, dim: Hashable, steps: NDArray) -> "Field":
+        """The field at some places of a replicate dimension, counted in the order of its labels."""
+        index, limits = self.original.get_index(dim), self.limits
+        places = {dim: index.argsort()[steps]}
+        data = (
+            self.original
+            if dim in self.original.coords
+            else self.original.assign_coords({dim: index})
+        )
+        limits = limits if limits is None else limits.isel(places, missing_dims="ignore")
+        return replace(self, original=data.isel(places), limits=limits)
+
     def in_steps(self) -> "Field":
         """The field with time as its last replicate dimension, labelled by any dates it has."""
         data = self.original

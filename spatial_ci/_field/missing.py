@@ -97,6 +97,18 @@ def suspected_codes(found: NDArray) -> NDArray:
     return codes
 
 
+def codes_in(values: NDArray, ends: NDArray | None = None) -> NDArray:
+    """The same for records on (record..., row, column), given any ``ends`` on (2, row, column)."""
+    codes, axes = np.zeros(values.shape[-2:]), values.ndim - 2
+    if ends is None:
+        return suspected_codes(ranges(values, axes))
+    odd = (ends[0] <= -SMALLEST_CODE) | (ends[1] >= SMALLEST_CODE)
+    odd[odd] = is_code(ends[0][odd]) | is_code(ends[1][odd])
+    if odd.any():
+        codes[odd] = suspected_codes(ranges(values[..., odd], axes))
+    return codes
+
+
 def warn_of_codes(codes: Any) -> None:
     """Name what ``suspected_codes`` found, if anything."""
     codes = np.asarray(codes)

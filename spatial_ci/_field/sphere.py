@@ -26,6 +26,11 @@ def chord(km: float) -> float:
     return 2 * EARTH_RADIUS_KM * (float(np.sin(half_angle)) if half_angle < np.pi / 2 else 1.01)
 
 
+def arc(chords: NDArray) -> NDArray:
+    """The inverse of ``chord``."""
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS_KM), 1))
+
+
 def displacement(
     lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: ArrayLike
 ) -> tuple[NDArray, NDArray]:

@@ -12,6 +12,8 @@ from .charts import plot_against_distance, plot_values
 from .curves import curve_dim, plot_curves
 from .maps import plot_maps
 
+_FEW_STATIONS = 5  # read better as curves than as maps
+
 
 def plot(
     data: xr.Dataset | xr.DataArray,
@@ -28,7 +30,9 @@ def plot(
         raise ValueError(
             f"The result has no variable {listing(unknown)}, only {listing(result.data_vars, 20)}."
         )
-    leading = [name for name in ("contagion_fraction", "stability") if name in result.data_vars]
+    second = "stability_fraction" if "stability_fraction" in result.data_vars else "stability"
+    usual = ("contagion_fraction", second, "contagion_fraction_change", "stability_fraction_change")
+    leading = [name for name in usual if name in result.data_vars]
     if set(result.data_vars) == {"lower", "upper"}:
         leading = ["lower", "upper"]
     defaults = leading or [str(next(iter(result.data_vars)))]
@@ -36,7 +40,8 @@ def plot(
         return plot_against_distance(result[(names or defaults)[0]], ax, style)
     layout = layout_of(result)
     single = ax is None or hasattr(ax, "__len__")
-    if layout is None and (along := curve_dim(result)):
+    few = layout is None or (not layout.is_grid and layout.size <= _FEW_STATIONS)
+    if few and (along := curve_dim(result)):
         return plot_curves(result, along, names or defaults[: None if single else 1], ax, style)
     if layout is None:
         return plot_values(result, names or defaults[: None if single else 1], ax, style)

@@ -125,7 +125,7 @@ def plot_values(result: xr.Dataset, names: list[str], ax: Any, style: dict[str, 
             ends = (result[f"{name}_{end}"].values.ravel()[known] for end in ("lower", "upper"))
             panel.hlines(places, *ends, color=dots.get_color())
         panel.set_yticks(places, list(map(labels.literal, rows[known])))
-        panel.set(xlabel=labels.quantity(result[name], 40), ylim=(0.4 - len(places), 0.6))
+        panel.set(xlabel=labels.quantity(result, name, 40), ylim=(0.4 - len(places), 0.6))
         panel.grid(color="0.9")
     if own_figure:
         axes[0].figure.suptitle(labels.with_intervals(result, "Lines"), fontsize=10)

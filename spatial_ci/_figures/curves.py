@@ -61,7 +61,7 @@ def plot_curves(
             panel.xaxis.set_minor_locator(NullLocator())
         if len(x) <= 15:
             panel.set_xticks(x, [f"{one:g}" if numeric else one for one in result[dim].values])
-        panel.set(xlabel=_AXES[dim], ylabel=labels.quantity(result[name], 38))
+        panel.set(xlabel=_AXES[dim], ylabel=labels.quantity(result, name, 38))
         if name in _SHARES:
             panel.set_ylim(0, min(1.02, panel.get_ylim()[1] * 1.1))
         panel.grid(color="0.92")

@@ -7,12 +7,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from .._field.layout import Layout
 from .._measures.results import slices
+from .._sources.flags import Flag
 from . import labels, marks
 from .canvas import Canvas, projection_of
 
@@ -30,7 +32,19 @@ def plot_maps(
     style: dict[str, Any],
 ) -> Figure:
     """Draw the named variables; panels of one variable share a colour scale."""
-    wanted = [*names, *(name for name in ("flag", "significant", "n_sites") if name in result)]
+    wanted = [
+        *names,
+        *(
+            name
+            for name in ("flag", "significant", "n_sites", "overall_change", "overall_p_value")
+            if name in result
+        ),
+    ]
+    wanted += [
+        name
+        for name in map(str, result.data_vars)
+        if name.endswith(("_change_lower", "_change_upper"))
+    ]
     result = result[list(dict.fromkeys(wanted))].compute()
     every_map = list(slices(result, layout))
     maps = [(where, one) for where, one in every_map if np.isfinite(one[names].to_array()).any()]
@@ -44,7 +58,10 @@ def plot_maps(
     fields = np.array(
         [[layout.arrange(one[name].values) for _, one in maps] for name in names], float
     )
-    canvas = Canvas(layout, np.isfinite(fields).any(axis=(0, 1)))
+    shown = np.isfinite(fields).any(axis=(0, 1))
+    for _, one in maps if "flag" in result else ():
+        shown |= layout.arrange(marks.flagged(one, Flag.not_fallen_by_max_km))
+    canvas = Canvas(layout, shown)
     figure, axes, columns = _axes(
         canvas, len(names), len(maps), ax, projection or canvas.projection
     )
@@ -52,9 +69,16 @@ def plot_maps(
     for name, of_name, row in zip(names, fields, axes, strict=True):
         look, extend = _scale(name, of_name, style)
         for (where, one), values, panel in zip(maps, of_name, row, strict=True):
+            if name == "reach" and "flag" in one:  # beyond the scale, and not unknown
+                beyond = layout.arrange(marks.flagged(one, Flag.not_fallen_by_max_km))
+                values, extend = (
+                    np.where(beyond, np.finfo("f4").max, values),
+                    _also_above(extend, beyond),
+                )
             doubts = marks.doubts(one, name) if hatch else {}
             doubts = {meaning: layout.arrange(mask) for meaning, mask in doubts.items()}
-            image, entries = _paint(panel, canvas, values, doubts, look)
+            ink = "0.25" if name.endswith("_change") else "white"  # a diverging scale is pale
+            image, entries = _paint(panel, canvas, values, doubts, look, ink)
             region = where.get(
                 "region", str(one["region"].values) if "region" in one.coords else ""
             )
@@ -67,14 +91,20 @@ def plot_maps(
         bar = figure.colorbar(
             image, ax=list(row), location="bottom", extend=extend, **_bar(len(maps))
         )
-        bar.set_label(labels.quantity(result[name]) + labels.size_caveat(result, name), fontsize=9)
+        if name == "cluster":
+            bar.ax.minorticks_off()
+            bar.set_ticks(MaxNLocator(12, integer=True))
+        bar.set_label(labels.quantity(result, name) + labels.size_caveat(result, name), fontsize=9)
         bar.ax.tick_params(labelsize=8)
     if ax is None:
         left_out = len(every_map) - len(maps)
         note = (
             f"Not drawn for lack of values: {left_out} of {len(every_map)} maps" if left_out else ""
         )
-        figure.suptitle("\n".join(filter(None, [labels.subject(result.attrs), note])), fontsize=11)
+        figure.suptitle(
+            "\n".join(filter(None, [labels.subject(result.attrs), labels.overall(result), note])),
+            fontsize=11,
+        )
     if legend:
         handles = list(legend.values())
         if ax is None:
@@ -84,6 +114,10 @@ def plot_maps(
         else:
             axes.flat[0].legend(handles=handles, fontsize=8)
     return figure
+
+
+def _also_above(extend: str, beyond: NDArray) -> str:
+    return {"neither": "max", "min": "both"}.get(extend, extend) if beyond.any() else extend
 
 
 def _bar(panels: int) -> dict[str, float]:
@@ -125,7 +159,14 @@ def _scale(name: str, fields: NDArray, style: dict[str, Any]) -> tuple[dict[str,
         )
     if name == "tail_dependence":
         low, high = 0, 1  # most sites are far away, and their noise must not fill the scale
-    look = {"cmap": labels.colours(name), **style}
+    look: dict[str, Any] = {"cmap": labels.colours(name)}
+    if name.endswith("_change"):
+        low, high = np.array([-1, 1]) * max(-low, high)
+    if name == "cluster":
+        low, high = 0.5, values.max() + 0.5
+        tones = plt.get_cmap("tab20")(np.r_[0:20:2, 1:20:2])
+        look["cmap"] = ListedColormap(tones[np.arange(int(values.max())) % len(tones)])
+    look |= style
     look.setdefault("norm", Normalize(look.pop("vmin", low), look.pop("vmax", high)))
     look["norm"].autoscale_None(values)
     beyond = (
@@ -140,7 +181,12 @@ def _point_size(layout: Layout) -> float:
 
 
 def _paint(
-    ax: Any, canvas: Canvas, values: NDArray, doubts: dict[str, NDArray], look: dict[str, Any]
+    ax: Any,
+    canvas: Canvas,
+    values: NDArray,
+    doubts: dict[str, NDArray],
+    look: dict[str, Any],
+    ink: str,
 ) -> tuple[Any, list]:
     """Draw one map with its hatching; return the image and entries for the legend."""
     known = np.isfinite(values)
@@ -156,7 +202,9 @@ def _paint(
         )
         marked = ((meaning, mask & known) for meaning, mask in doubts.items())
         return image, [
-            marks.hatch_cells(ax, corners, mask, meaning) for meaning, mask in marked if mask.any()
+            marks.hatch_cells(ax, corners, mask, meaning, ink)
+            for meaning, mask in marked
+            if mask.any()
         ]
     if canvas.rings is not None:
         rings, drawable = canvas.polygons(projection_of(ax))
@@ -173,7 +221,7 @@ def _paint(
         plt.Axes.add_collection(ax, cells, autolim=False)
         marked = ((meaning, mask & known) for meaning, mask in doubts.items())
         return cells, [
-            marks.hatch(ax, rings[mask], meaning) for meaning, mask in marked if mask.any()
+            marks.hatch(ax, rings[mask], meaning, ink) for meaning, mask in marked if mask.any()
         ]
     points, size = canvas.on(projection_of(ax), *canvas.centres), _point_size(canvas.layout)
     edge = {"edgecolors": "0.25", "linewidths": 0.4 if size > 8 else 0}

@@ -19,42 +19,67 @@ from .._sources.flags import Flag
 from .canvas import LONLAT, Canvas, projection_of
 
 _HALO = [withStroke(linewidth=2.6, foreground="white")]
-_HATCHES = {"Flagged as doubtful": "////", "Not significant": "..."}
-MARKERS = {"Flagged as doubtful": "v", "Not significant": "X"}
-_COMPARABLE = ("contagion_fraction", "tail_dependence", "p_value", "q_value", "significant")
+_BEYOND = "Further than was searched"
+_HATCHES = {"Flagged as doubtful": "////", "Not significant": "...", _BEYOND: "xxx"}
+MARKERS = {"Flagged as doubtful": "v", "Not significant": "X", _BEYOND: "^"}
+_UNMARKED = ("flag", "n_sites", "n_replicates", "n_events")
+_LEAST_WHOLE = 2 / 3  # of a neighbourhood; with less, the stability fraction is visibly biased
+
+
+def flagged(one_map: xr.Dataset, bits: Flag) -> NDArray:
+    """Where any of some flags is set."""
+    return one_map["flag"].fillna(0).values.astype(int) & bits > 0
 
 
 def doubts(one_map: xr.Dataset, name: str) -> dict[str, NDArray]:
     """Where flags that bear on a variable are set, and where it is not significant."""
     found = {}
-    if "flag" in one_map and name not in ("flag", "n_sites", "n_replicates", "n_events"):
-        bits = flags.ABOUT_THE_SITE
-        if not name.startswith(_COMPARABLE):
-            bits |= Flag.neighbourhood_cut_short
+    if "flag" in one_map and name not in _UNMARKED:
+        bits = flags.ABOUT_THE_SITE | Flag.fallen_before_nearest_site
         if name.startswith(("stability", "extremal")):
             bits |= flags.ABOUT_THE_JOINT
-        found["Flagged as doubtful"] = one_map["flag"].fillna(0).values.astype(int) & bits > 0
+        found["Flagged as doubtful"] = flagged(one_map, bits) | _cut_short(one_map, name)
+        if name == "reach":
+            found[_BEYOND] = flagged(one_map, Flag.not_fallen_by_max_km)
     if "significant" in one_map and name.startswith("contagion"):
         found["Not significant"] = one_map["significant"].values == 0
+    if name == "stability_fraction_change" and f"{name}_lower" in one_map:
+        found["Not significant"] = (one_map[f"{name}_lower"] * one_map[f"{name}_upper"]).values <= 0
     return found
 
 
-def hatch_cells(ax: Any, corners: NDArray, where: NDArray, meaning: str) -> Any:
+def _cut_short(one_map: xr.Dataset, name: str) -> NDArray | bool:
+    """Where a short neighbourhood matters. Changes cancel it, and fractions bear a little."""
+    cut = flagged(one_map, Flag.neighbourhood_cut_short)
+    if "_change" in name or not name.startswith(("contagion", "stability", "extremal")):
+        return False
+    if "_fraction" not in name:
+        return cut
+    if name.startswith("contagion") or "n_sites" not in one_map:
+        return False
+    sizes = one_map["n_sites"].values
+    whole = sizes[~cut & (sizes > 0)]
+    return cut & (sizes < _LEAST_WHOLE * (whole.min() if whole.size else sizes.max()))
+
+
+def hatch_cells(ax: Any, corners: NDArray, where: NDArray, meaning: str, ink: str) -> Any:
     """Hatch some cells of a grid, and return an entry for the legend."""
     changes = np.argwhere(np.diff(where, prepend=False, append=False, axis=1))
     rings = (
         np.r_[corners[row, first : stop + 1], corners[row + 1, first : stop + 1][::-1]]
         for (row, first), (_, stop) in zip(changes[::2], changes[1::2], strict=True)
     )
-    return hatch(ax, rings, meaning)
+    return hatch(ax, rings, meaning, ink)
 
 
-def hatch(ax: Any, rings: Iterable[NDArray], meaning: str) -> Any:
+def hatch(ax: Any, rings: Iterable[NDArray], meaning: str, ink: str) -> Any:
     """Hatch some polygons, and return an entry for the legend."""
     outline = Path.make_compound_path(*(Path(np.r_[ring, ring[:1]], closed=True) for ring in rings))
     look: dict[str, Any] = {"hatch": _HATCHES[meaning], "linewidth": 0, "hatch_linewidth": 0.5}
-    ax.add_artist(PathPatch(outline, fill=False, edgecolor="white", zorder=1.2, **look))
-    return Patch(facecolor="0.45", edgecolor="white", label=meaning, **look)
+    ax.add_artist(PathPatch(outline, fill=False, edgecolor=ink, zorder=1.2, **look))
+    return Patch(
+        facecolor="0.45" if ink == "white" else "0.92", edgecolor=ink, label=meaning, **look
+    )
 
 
 def point_entry(meaning: str) -> Any:

@@ -8,6 +8,8 @@ from typing import Any
 import numba
 
 _SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+# Kernels allocate nothing. Counting references to their arrays would cost more than a small region.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -16,13 +18,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     # The cache is found by name, so a checksum in the name keeps stale code from running.
     function.__qualname__ += f"_{_SOURCES:08x}"
     try:
-        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
     except RuntimeError:  # numba found no writable folder for its cache
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper that only kernels call; it is cached as part of them."""
     # Python never calls these, and leaving out their wrappers shortens the first compilation.
     unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(function, error_model="numpy", forceinline=True, **unwrapped)
+    return numba.njit(function, forceinline=True, **unwrapped, **_OPTIONS)

@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 
 from . import lanes, words
 from .compile import inner, kernel
-from .members import Runs, count_flaws, list_members
+from .members import Roll, Runs, forget, list_members, survey
 from .records import Records
+from .rings import Rings, add_pair, ring_of
 from .words import WORDS, both, counted, either, load, total, zeros
 
 # Rows of the summary. From COMPLETE on, they count only the steps that are complete in the region.
-SIZE, LOST, CONTAGION, AREA, WIDEST_PAIR, COMPLETE, OWN, MEMBERS, SHARED, ANY = range(10)
-ROWS = 10
+SIZE, LOST, CONTAGION, AREA, WHOLE_AREA, WIDEST_PAIR, COMPLETE, OWN, MEMBERS, SHARED, ANY = range(
+    11
+)
+ROWS = 11
 
 
 class Rules(NamedTuple):
@@ -31,8 +34,7 @@ class Rules(NamedTuple):
 class Scratch(NamedTuple):
     """Room for one target's region at a time."""
 
-    flaws: NDArray
-    members: NDArray
+    roll: Roll
     events: NDArray  # the extreme steps of every site as a member
     masks: NDArray  # two planes: where any member is extreme, and where all sites are valid
 
@@ -57,8 +59,8 @@ def _region(
     scratch: Scratch,
 ) -> tuple[int, int, bool]:
     """List a target's members; return their number, the number lost, and whether none has gaps."""
-    members, (plane, member, fewest) = scratch.members, rules
-    listed, lost, gapless = list_members(runs, site, others.valid, scratch.flaws, members)
+    members, (plane, member, fewest) = scratch.roll.members, rules
+    listed, lost, gapless = list_members(runs, site, others.valid, scratch.roll)
     if inside:
         members[listed] = runs.itself[site]
         gapless &= others.valid[members[listed]] == others.full
@@ -69,30 +71,41 @@ def _region(
         if place == 0 or not gapless:
             seen = _common(own, site, 0, others.table, other, member + plane, plane)
         size += seen >= fewest
+    if inside or size < listed:
+        forget(scratch.roll)
     return size, lost + listed - size, gapless
 
 
 @inner
-def _join(
-    own: NDArray,
-    site: int,
-    table: NDArray,
-    size: int,
-    gapless: bool,
-    rules: Rules,
-    scratch: Scratch,
+def _start_masks(
+    own: NDArray, site: int, table: NDArray, size: int, rules: Rules, scratch: Scratch
 ) -> None:
-    """Fill the masks, the first of them only on the complete steps."""
-    members, masks, (plane, member, _) = scratch.members, scratch.masks, rules
+    """Mark the steps on which the target and its first ``size`` members are valid."""
+    members, masks, (plane, member, _) = scratch.roll.members, scratch.masks, rules
     for word in range(0, plane, WORDS):
         complete = load(own, site, plane + word)
-        for place in range(1 if gapless else size):
-            complete = both(complete, load(table, members[place], member + plane + word))
-        extreme = zeros()
         for place in range(size):
-            extreme = either(extreme, load(table, members[place], member + word))
-        lanes.store(masks, 0, word, both(extreme, complete))
+            complete = both(complete, load(table, members[place], member + plane + word))
+        lanes.store(masks, 0, word, zeros())
         lanes.store(masks, 1, word, complete)
+
+
+@inner
+def _join(own: NDArray, site: int, table: NDArray, other: int, member: int, masks: NDArray) -> int:
+    """Add a member's extreme steps to the first mask; return how many the target shares."""
+    counts = zeros()
+    for word in range(0, masks.shape[1], WORDS):
+        extreme = load(table, other, member + word)
+        lanes.store(masks, 0, word, either(load(masks, 0, word), extreme))
+        counts = counted(counts, both(load(own, site, word), extreme))
+    return total(counts)
+
+
+@inner
+def _end_masks(masks: NDArray) -> None:
+    """Keep only the complete steps in the first mask."""
+    for word in range(0, masks.shape[1], WORDS):
+        lanes.store(masks, 0, word, both(load(masks, 0, word), load(masks, 1, word)))
 
 
 @kernel
@@ -108,8 +121,8 @@ def summarise_counts(
 ) -> None:
     """Sum up each target that has data. If ``inside``, it is its own last member."""
     own, table, (plane, member, _) = targets.table, others.table, rules
-    flaws, members, events, masks = scratch
-    count_flaws(others.valid, others.full, flaws)
+    members, events, masks = scratch.roll.members, scratch.events, scratch.masks
+    survey(runs, others.valid, others.full, scratch.roll)
     events[:] = -1
     for site in range(len(own)):
         if targets.valid[site] == 0:
@@ -119,13 +132,13 @@ def summarise_counts(
         if size == 0:
             continue
         gapless &= targets.valid[site] == targets.full
-        _join(own, site, table, size, gapless, rules, scratch)
+        _start_masks(own, site, table, 1 if gapless else size, rules, scratch)
         mine = _common(own, site, 0, masks, 1, 0, plane)
         contagion = area = widest = 0.0
         their_sum = shared_sum = 0
         for place in range(size):
             other = members[place]
-            shared, seen = _common(own, site, 0, table, other, member, plane), mine
+            shared, seen = _join(own, site, table, other, member, masks), mine
             if events[other] < 0:
                 events[other] = _common(table, other, member, table, other, member, plane)
             theirs, together = events[other], shared
@@ -134,8 +147,10 @@ def summarise_counts(
                 theirs, together = _on_complete(own, site, table, other, member, masks)
             contagion += shared / seen
             area += areas[other] * shared / seen
+            out[WHOLE_AREA, site] += areas[other]
             widest = max(widest, 2 - shared / seen)
             their_sum, shared_sum = their_sum + theirs, shared_sum + together
+        _end_masks(masks)
         out[CONTAGION, site], out[AREA, site], out[WIDEST_PAIR, site] = contagion, area, widest
         out[COMPLETE, site] = _common(masks, 1, 0, masks, 1, 0, plane)
         out[OWN, site], out[MEMBERS, site], out[SHARED, site] = mine, their_sum, shared_sum
@@ -154,6 +169,31 @@ def _on_complete(
         theirs = counted(theirs, extreme)
         together = counted(together, both(extreme, load(own, site, word)))
     return total(theirs), total(together)
+
+
+@kernel
+def rings_from_counts(
+    targets: Records,
+    others: Records,
+    runs: Runs,
+    rules: Rules,
+    scratch: Scratch,
+    points: NDArray,
+    out: NDArray,
+) -> None:
+    """Add each target's tail dependence with its members to its rings."""
+    own, table, (plane, member, _) = targets.table, others.table, rules
+    survey(runs, others.valid, others.full, scratch.roll)
+    for site in range(len(own)):
+        if targets.valid[site] == 0:
+            continue
+        size, _, gapless = _region(own, site, others, runs, False, rules, scratch)
+        seen = 0
+        for other in scratch.roll.members[:size]:
+            if seen == 0 or not gapless:
+                seen = _common(own, site, 0, table, other, member + plane, plane)
+            shared = _common(own, site, 0, table, other, member, plane)
+            add_pair(points, runs.itself[site], other, shared / seen, out, site)
 
 
 @kernel
@@ -208,17 +248,19 @@ def tally_years(
     rules: Rules,
     scratch: Scratch,
     pinned: bool,
+    rings: Rings,
     counts: NDArray,
     out: NDArray,
 ) -> None:
     """Write on (target, row, year) the contagion without each year, and that year's counts.
 
-    ``pinned`` says that thresholds are quantiles. ``counts`` is five rows of scratch space.
+    ``pinned`` says that thresholds are quantiles. If ``rings`` has weights, contagion is
+    weighted by them. ``counts`` is five rows of scratch space.
     """
     own, table, (plane, member, _) = targets.table, others.table, rules
-    flaws, members, _, masks = scratch
+    members, masks = scratch.roll.members, scratch.masks
     years = counts.shape[1]
-    count_flaws(others.valid, others.full, flaws)
+    survey(runs, others.valid, others.full, scratch.roll)
     for site in range(len(own)):
         if targets.valid[site] == 0:
             continue
@@ -226,7 +268,10 @@ def tally_years(
         if size == 0:
             continue
         gapless &= targets.valid[site] == targets.full
-        _join(own, site, table, size, gapless, rules, scratch)
+        _start_masks(own, site, table, 1 if gapless else size, rules, scratch)
+        for other in members[:size]:
+            _join(own, site, table, other, member, masks)
+        _end_masks(masks)
         row = out[site]
         _yearly(own, site, 0, own, site, 0, plane, counts, 0)
         _yearly(masks, 0, 0, masks, 0, 0, plane, counts, 2)
@@ -239,6 +284,11 @@ def tally_years(
             lanes.store(masks, 0, word, both(load(own, site, word), load(masks, 1, word)))
         for place in range(size):
             other = members[place]
+            worth = 1.0
+            if len(rings.weights):
+                worth = rings.weights[site, ring_of(rings.points, runs.itself[site], other)[0]]
+                if worth == 0:
+                    continue
             shared = _yearly(own, site, 0, table, other, member, plane, counts, 0)
             theirs = _yearly(own, site, plane, table, other, member, plane, counts, 2)
             if not gapless:
@@ -250,7 +300,7 @@ def tally_years(
             their_row, shared_row = (2, 0) if gapless else (3, 4)
             for year in range(years):
                 left = seen - mine * np.int64(counts[1, year]) - weight * np.int64(counts[2, year])
-                row[YEARLY_CONTAGION, year] += (shared - np.int64(counts[0, year])) / left
+                row[YEARLY_CONTAGION, year] += worth * (shared - np.int64(counts[0, year])) / left
             for year in range(years):
                 row[YEARLY_MEMBERS, year] += np.int64(counts[their_row, year])
                 row[YEARLY_SHARED, year] += np.int64(counts[shared_row, year])
@@ -286,7 +336,7 @@ def move_years(
     """
     own, table, (plane, member, _) = targets.table, others.table, rules
     years, padded = orders.shape[1], by_step.shape[2]
-    count_flaws(others.valid, others.full, scratch.flaws)
+    survey(runs, others.valid, others.full, scratch.roll)
     for site in range(len(own)):
         size = (
             _region(own, site, others, runs, False, rules, scratch)[0] if targets.valid[site] else 0
@@ -294,7 +344,7 @@ def move_years(
         if size == 0:
             continue
         by_step[:], by_year[:] = 0, 0
-        for other in scratch.members[:size]:
+        for other in scratch.roll.members[:size]:
             _spread(table, other, member, np.uint64(0), years, by_step[0])
             _spread(table, other, member + plane, ~np.uint64(0), years, by_step[1])
         for word in range(plane):

@@ -5,10 +5,11 @@ records take a shorter way to the same result.
 """
 
 import math
+from typing import Any
 
 from numpy.typing import NDArray
 
-from . import lanes
+from . import eights, lanes
 from .compile import inner
 from .lanes import WIDTH
 
@@ -89,27 +90,17 @@ def gappy_pairs(
 
 
 @inner
-def gapless_set(
-    own: NDArray, site: int, ranks: NDArray, members: NDArray, size: int, full: int, pairs: NDArray
-) -> float:
-    """Write a site's estimate with each member to ``pairs[0]``; return their joint madogram."""
-    highest = centre = lanes.load(own, site, 0)
-    for place in range(size):
-        other = lanes.load(ranks, members[place], 0)
-        highest = lanes.maximum(highest, other)
-        pairs[0, place] = lanes.distance(centre, other)
-    highest_sum = lanes.total(highest)
+def excesses(
+    own: NDArray, site: int, ranks: NDArray, members: NDArray, first: int, size: int, full: int
+) -> Any:
+    """A site's ε - 1 with eight members from ``first`` on, none with gaps; 0 past the last."""
+    apart = eights.distances(lanes.load(own, site, 0), ranks, members, first, 0)
     for start in range(WIDTH, ranks.shape[1], WIDTH):
-        highest = centre = lanes.load(own, site, start)
-        for place in range(size):
-            other = lanes.load(ranks, members[place], start)
-            highest = lanes.maximum(highest, other)
-            pairs[0, place] += lanes.distance(centre, other)
-        highest_sum += lanes.total(highest)
-    half = 2.0 * full * (full + 1)
-    for place in range(size):
-        pairs[0, place] = (half + pairs[0, place]) / (half - pairs[0, place])
-    return highest_sum / half - 0.5
+        apart += eights.distances(lanes.load(own, site, start), ranks, members, first, start)
+    distance = eights.as_floats(apart)
+    return eights.only_first(
+        size - first, (distance + distance) / (2.0 * full * (full + 1) - distance)
+    )
 
 
 @inner
@@ -148,7 +139,7 @@ def gappy_madogram(
         for place in range(size):
             other = members[place]
             scores = lanes.scaled(lanes.load(ranks, other, start), 0.5 / (valid[other] + 1))
-            highest, summed = lanes.maximum(highest, scores), lanes.add(summed, scores)
+            highest, summed = lanes.maximum(highest, scores), summed + scores
             inverse_valid += 1 / valid[other]
         mark = lanes.load(marks, 0, start)
         excess += lanes.total(lanes.masked(highest, mark))

@@ -98,3 +98,13 @@ def move_bits(table: NDArray, moves: NDArray, out: NDArray) -> None:
             stretch = table[site, source >> _SIX] >> (source & _LAST_BIT)
             stretch = stretch << (_BITS - length) >> (_BITS - length)
             out[site, target >> _SIX] |= stretch << (target & _LAST_BIT)
+
+
+@kernel
+def count_bits(table: NDArray, first: int, stop: int, out: NDArray) -> None:
+    """Count the set bits of each row between two words, which bound whole vectors."""
+    for site in range(len(table)):
+        counts = words.zeros()
+        for word in range(first, stop, words.WORDS):
+            counts = words.counted(counts, words.load(table, site, word))
+        out[site] = words.total(counts)

@@ -48,13 +48,13 @@ def _is_float(vector: Any) -> bool:
     return not isinstance(vector.type.element, ir.IntType)
 
 
-def _repeat(builder: Any, scalar: Any, width: int = WIDTH) -> Any:
+def repeated(builder: Any, scalar: Any, width: int = WIDTH) -> Any:
     empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
 
 
-def _less(builder: Any, a: Any, b: Any) -> Any:
+def less(builder: Any, a: Any, b: Any) -> Any:
     return builder.fcmp_ordered("<", a, b) if _is_float(a) else builder.icmp_unsigned("<", a, b)
 
 
@@ -62,9 +62,9 @@ def _present(builder: Any, a: Any) -> Any:
     return builder.icmp_unsigned("!=", a, a.type(None))
 
 
-def _gap(builder: Any, a: Any, b: Any) -> Any:
-    less = _less(builder, a, b)
-    return builder.sub(builder.select(less, b, a), builder.select(less, a, b))
+def gap(builder: Any, a: Any, b: Any) -> Any:
+    rising = less(builder, a, b)
+    return builder.sub(builder.select(rising, b, a), builder.select(rising, a, b))
 
 
 def _fold(builder: Any, a: Any) -> Any:
@@ -92,12 +92,16 @@ def _float_sum(builder: Any, a: Any) -> Any:
     return builder.extract_element(a, ir.IntType(32)(0))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
-    table_type = signature.args[0]
-    table = context.make_array(table_type)(context, builder, values[0])
-    place = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
-    pointer = cgutils.get_item_pointer(context, builder, table_type, table, place)
+def row_address(context: Any, builder: Any, kind: Any, array: Any, place: Any, vector: Any) -> Any:
+    """Where a vector starts in an array of the numba type ``kind``."""
+    array = context.make_array(kind)(context, builder, array)
+    pointer = cgutils.get_item_pointer(context, builder, kind, array, place)
     return builder.bitcast(pointer, vector.as_pointer())
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
+    place = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
+    return row_address(context, builder, signature.args[0], values[0], place, vector)
 
 
 def loader(width: int) -> Any:
@@ -149,7 +153,7 @@ def count_from(_: Any, array: Any, start: Any, first: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         element = ir.IntType(array.dtype.bitwidth)
         vector = ir.VectorType(element, SHORT)
-        numbers = _repeat(builder, builder.trunc(values[2], element), SHORT)
+        numbers = repeated(builder, builder.trunc(values[2], element), SHORT)
         data = context.make_array(array)(context, builder, values[0]).data
         address = builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer())
         builder.store(builder.add(numbers, vector(list(range(SHORT)))), address, align=1)
@@ -159,27 +163,51 @@ def count_from(_: Any, array: Any, start: Any, first: Any) -> Any:
 
 
 @intrinsic
+def add_one(_: Any, array: Any, start: Any) -> Any:
+    """``array[start:start + SHORT] += 1``; there must be room."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(Lanes(array.dtype, SHORT))
+        address = row_address(context, builder, array, values[0], [values[1]], vector)
+        more = builder.add(builder.load(address, align=1, typ=vector), vector([1] * SHORT))
+        builder.store(more, address, align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), build
+
+
+@intrinsic
+def copy_short(_: Any, source: Any, first: Any, target: Any, start: Any) -> Any:
+    """``target[start:start + SHORT] = source[first:first + SHORT]``; both must have room."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = context.get_value_type(Lanes(source.dtype, SHORT))
+        read, write = (
+            row_address(context, builder, signature.args[k], values[k], [values[k + 1]], vector)
+            for k in (0, 2)
+        )
+        builder.store(builder.load(read, align=1, typ=vector), write, align=1)
+        return context.get_dummy_value()
+
+    return types.none(source, types.int64, target, types.int64), build
+
+
+@intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """The same scalar in every lane."""
-    return emit(Lanes(value)(value), _repeat)
+    return emit(Lanes(value)(value), repeated)
 
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
     """The larger of each lane."""
-    return emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
+    return emit(a(a, a), lambda builder, a, b: builder.select(less(builder, b, a), a, b))
 
 
 @intrinsic
 def minimum(_: Any, a: Any, b: Any) -> Any:
     """The smaller of each lane; for ranks it is 0 where either has a gap."""
-    return emit(a(a, a), lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
-
-
-@intrinsic
-def add(_: Any, a: Any, b: Any) -> Any:
-    """``a + b`` for floats."""
-    return emit(a(a, a), lambda builder, a, b: builder.fadd(a, b))
+    return emit(a(a, a), lambda builder, a, b: builder.select(less(builder, a, b), a, b))
 
 
 @intrinsic
@@ -197,10 +225,20 @@ def add_where_less(_: Any, counts: Any, step: Any, a: Any, b: Any) -> Any:
     """``counts + step * (a < b)``; a NaN is never less, and a negative step subtracts."""
 
     def build(builder: Any, counts: Any, step: Any, a: Any, b: Any) -> Any:
-        steps = _repeat(builder, builder.trunc(step, counts.type.element))
-        return builder.select(_less(builder, a, b), builder.add(counts, steps), counts)
+        steps = repeated(builder, builder.trunc(step, counts.type.element))
+        return builder.select(less(builder, a, b), builder.add(counts, steps), counts)
 
     return emit(counts(counts, types.int64, a, a), build)
+
+
+@intrinsic
+def where_less(_: Any, a: Any, b: Any) -> Any:
+    """A bit for each lane in which ``a < b``."""
+
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        return builder.bitcast(less(builder, a, b), ir.IntType(WIDTH))
+
+    return emit(types.uint64(a, a), build)
 
 
 @intrinsic
@@ -208,7 +246,7 @@ def scaled(_: Any, ranks: Any, factor: Any) -> Any:
     """``ranks * factor`` in float64."""
 
     def build(builder: Any, ranks: Any, factor: Any) -> Any:
-        factors = _repeat(builder, factor)
+        factors = repeated(builder, factor)
         return builder.fmul(builder.uitofp(ranks, factors.type), factors)
 
     return emit(Lanes(types.float64)(ranks, types.float64), build)
@@ -241,7 +279,7 @@ def count(_: Any, ranks: Any) -> Any:
 @intrinsic
 def distance(_: Any, a: Any, b: Any) -> Any:
     """``sum(abs(a - b))``."""
-    return emit(types.int64(a, a), lambda builder, a, b: sum_of(builder, _gap(builder, a, b)))
+    return emit(types.int64(a, a), lambda builder, a, b: sum_of(builder, gap(builder, a, b)))
 
 
 @intrinsic
@@ -254,7 +292,7 @@ def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks:
     def build(builder: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks: Any) -> Any:
         wide = _integers(2 * a.type.element.width)
         products = (
-            builder.mul(builder.zext(v, wide), _repeat(builder, builder.trunc(f, wide.element)))
+            builder.mul(builder.zext(v, wide), repeated(builder, builder.trunc(f, wide.element)))
             for v, f in ((a, a_factor), (b, b_factor))
         )
         signed = builder.sub(*products)

@@ -5,124 +5,178 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import estimator, summary
+from . import eights, estimator, lanes, pooled, summary
 from .compile import inner, kernel
-from .members import Roll, Runs, count_flaws, list_members
+from .eights import EIGHT
+from .lanes import WIDTH
+from .members import Roll, Runs, forget, list_members, survey
+from .ranks import leave_out
 from .records import Records
+from .rings import add_pair
 
-_ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
-
-class Fewest(NamedTuple):
-    """The replicates that a pair must share, and that a whole region must have complete."""
+class Rules(NamedTuple):
+    """What a pair must share, what a region must have complete, and how gaps are treated."""
 
     shared: int
     complete: int
+    pooled: bool
 
 
 class Scratch(NamedTuple):
     """Room for one target's region at a time."""
 
-    flaws: NDArray
-    members: NDArray
     pairs: NDArray  # the coefficient with each member, by each estimator
     shared: NDArray  # the replicates shared with each member
-    marks: NDArray  # one table row, non-zero at the complete replicates
+    marks: NDArray  # one table row
+    pool: NDArray
 
     @classmethod
-    def of(cls, table: NDArray, estimators: int) -> "Scratch":
-        flaws, members = Roll.for_sites(len(table))
-        pairs, shared = np.empty((estimators, len(members))), np.empty(len(members), np.int64)
-        return cls(flaws, members, pairs, shared, np.empty((1, table.shape[1]), table.dtype))
+    def of(cls, table: NDArray) -> "Scratch":
+        room, slots = len(table) + lanes.SHORT, table.shape[1]
+        marks, pool = np.empty((1, slots), table.dtype), np.empty((pooled.ROWS, slots))
+        return cls(np.empty((2, room)), np.empty(room, np.int64), marks, pool)
 
 
 @inner
-def _sum_up(
-    pairs: NDArray, members: NDArray, size: int, areas: NDArray, out: NDArray, kind: int, site: int
-) -> None:
-    # Two running totals of each kind, so that one addition need not wait for the last.
-    even_sum = odd_sum = even_area = odd_area = pair_max = 0.0
-    for place in range(np.uint64(size // 2)):
-        even, odd = pairs[kind, place + place], pairs[kind, place + place + _ONE]
-        even_sum, odd_sum = even_sum + even, odd_sum + odd
-        even_area += areas[members[place + place]] * (2 - even)
-        odd_area += areas[members[place + place + _ONE]] * (2 - odd)
-        larger = even if even > odd else odd
-        pair_max = larger if larger > pair_max else pair_max
-    if size % 2:
-        last = pairs[kind, size - 1]
-        even_sum, pair_max = even_sum + last, max(pair_max, last)
-        even_area += areas[members[size - 1]] * (2 - last)
-    pair_sum, area = even_sum + odd_sum, even_area + odd_area
-    out[kind, summary.SIZE, site] = size
-    out[kind, summary.PAIR_SUM, site] = pair_sum
-    out[kind, summary.PAIR_MAX, site] = pair_max
-    out[kind, summary.AREA, site] = area
+def _sum_gapless(
+    targets: Records, site: int, ranks: NDArray, size: int, roll: Roll, out: NDArray
+) -> float:
+    """Write the sums over pairs, and return the region's madogram."""
+    own, full, members = targets.table, targets.full, roll.members
+    top = lanes.load(own, site, 0)
+    excess = squares = widest = whole_area = area = area_squares = eights.repeat(0.0)
+    for first in range(0, size, EIGHT):
+        top = eights.highest(top, ranks, members, first, 0)
+        found = estimator.excesses(own, site, ranks, members, first, size, full)
+        weights = eights.only_first(size - first, eights.load(roll.listed_areas, 0, first))
+        excess, widest = excess + found, lanes.maximum(widest, found)
+        whole_area, area = whole_area + weights, area + (weights - weights * found)
+        if len(out) > 1:
+            squares, area_squares = squares + found * found, area_squares + weights * found * found
+    highest = lanes.total(top)
+    for start in range(WIDTH, ranks.shape[1], WIDTH):
+        top = lanes.load(own, site, start)
+        for first in range(0, size, EIGHT):
+            top = eights.highest(top, ranks, members, first, start)
+        highest += lanes.total(top)
+    out[0, summary.PAIR_SUM, site] = pair_sum = size + lanes.total(excess)
+    out[0, summary.PAIR_MAX, site] = pair_max = 1 + eights.largest(widest)
+    out[0, summary.AREA, site] = area_sum = lanes.total(area)
+    out[0, summary.WHOLE_AREA, site] = out[-1, summary.WHOLE_AREA, site] = lanes.total(whole_area)
+    if len(out) > 1:
+        gain = estimator.pair_gain(2 / full, full)
+        out[1, summary.PAIR_SUM, site] = pair_sum + gain * lanes.total(squares)
+        out[1, summary.PAIR_MAX, site] = estimator.corrected_pair(pair_max, gain)
+        out[1, summary.AREA, site] = area_sum - gain * lanes.total(area_squares)
+    return highest / (2.0 * full * (full + 1)) - 0.5
+
+
+@inner
+def gappy_members(
+    targets: Records,
+    site: int,
+    others: Records,
+    listed: int,
+    fewest: int,
+    roll: Roll,
+    scratch: Scratch,
+) -> int:
+    """Keep the members that share enough replicates, with both estimates of each pair.
+
+    A withheld replicate is credited to the sites that had it, so that it changes no region.
+    """
+    members, pairs, shared, valid = roll.members, scratch.pairs, scratch.shared, others.valid
+    site_valid, size = targets.valid[site], 0
+    forget(roll)
+    estimator.gappy_pairs(
+        targets.table, site, site_valid, others.table, valid, members, listed, pairs, shared
+    )
+    for place in range(np.uint64(listed)):
+        kept, other = np.uint64(size), members[place]
+        gain = estimator.pair_gain(1 / site_valid + 1 / valid[other], shared[place])
+        members[kept], pairs[0, kept] = other, pairs[0, place]
+        pairs[1, kept] = estimator.corrected_pair(pairs[0, place], gain)
+        size += shared[place] + (targets.credit[site] & others.credit[other]) >= fewest
+    return size
+
+
+@inner
+def _sum_gappy(site: int, size: int, roll: Roll, pairs: NDArray, out: NDArray) -> None:
+    for kind in range(len(out)):
+        pair_sum = pair_max = area = whole_area = 0.0
+        for place in range(np.uint64(size)):
+            pair = pairs[kind, place]
+            pair_sum, pair_max = pair_sum + pair, pair if pair > pair_max else pair_max
+            area += roll.areas[roll.members[place]] * (2 - pair)
+            whole_area += roll.areas[roll.members[place]]
+        out[kind, summary.WHOLE_AREA, site] = whole_area
+        out[kind, summary.PAIR_SUM, site] = pair_sum
+        out[kind, summary.PAIR_MAX, site] = pair_max
+        out[kind, summary.AREA, site] = area
+
+
+@inner
+def _gappy_joint(
+    targets: Records,
+    site: int,
+    others: Records,
+    size: int,
+    rules: Rules,
+    members: NDArray,
+    scratch: Scratch,
+) -> tuple[float, int, float]:
+    """The region's madogram, its replicates, and the sum of 1 / (valid replicates)."""
+    own, site_valid, ranks, valid = targets.table, targets.valid[site], others.table, others.valid
+    if rules.pooled and size:
+        scratch.pool[:], inverse_valid = 0, 1 / site_valid
+        pooled.add_site(scratch.pool, own, site, site_valid)
+        for other in members[:size]:
+            pooled.add_site(scratch.pool, ranks, other, valid[other])
+            inverse_valid += 1 / valid[other]
+        madogram, used = pooled.madogram(scratch.pool, size + 1)
+        return madogram, used, inverse_valid
+    complete = estimator.mark_complete(own, site, ranks, members, size, scratch.marks)
+    if complete < rules.complete:
+        return 0.0, complete, 1.0
+    madogram, inverse_valid = estimator.gappy_madogram(
+        own, site, site_valid, ranks, valid, members, size, scratch.marks, complete
+    )
+    return madogram, complete, inverse_valid
 
 
 @kernel
 def summarise_ranks(
     targets: Records,
     others: Records,
-    areas: NDArray,
     runs: Runs,
-    least: Fewest,
+    rules: Rules,
+    roll: Roll,
     scratch: Scratch,
     out: NDArray,
 ) -> None:
-    """Sum up each usable target: the paper's way in ``out[0]``, and corrected in any ``out[1]``.
-
-    A withheld replicate is credited to the sites that had it, so that it changes no region.
-    """
-    own, own_valid, own_credit, full = targets
-    ranks, valid, credit, _ = others
-    fewest_shared, fewest_complete = least
-    flaws, members, pairs, shared, marks = scratch
-    corrected = len(out) > 1
-    count_flaws(valid, full, flaws)
-    for site in range(own.shape[0]):
-        site_valid = own_valid[site]
-        if site_valid == 0:
+    """Sum up each usable target: the paper's way in ``out[0]``, and corrected in any ``out[1]``."""
+    full = targets.full
+    survey(runs, others.valid, full, roll)
+    for site in range(len(targets.table)):
+        if targets.valid[site] == 0:
             continue
-        listed, lost, gapless = list_members(runs, site, valid, flaws, members)
-        gapless &= site_valid == full
-        size, complete, madogram = listed, full, 0.0
-        if gapless:
-            madogram = estimator.gapless_set(own, site, ranks, members, size, full, pairs)
-            if corrected:
-                gain = estimator.pair_gain(2 / full, full)
-                for place in range(size):
-                    pairs[1, place] = estimator.corrected_pair(pairs[0, place], gain)
+        size, lost, gapless = list_members(runs, site, others.valid, roll)
+        if gapless and targets.valid[site] == full:
+            madogram = _sum_gapless(targets, site, others.table, size, roll, out)
+            complete, inverse_valid = full, (size + 1) / full
         else:
-            estimator.gappy_pairs(own, site, site_valid, ranks, valid, members, size, pairs, shared)
-            if corrected:
-                for place in range(size):
-                    gain = estimator.pair_gain(
-                        1 / site_valid + 1 / valid[members[place]], shared[place]
-                    )
-                    pairs[1, place] = estimator.corrected_pair(pairs[0, place], gain)
-            fewest = full
-            for place in range(size):
-                fewest = min(fewest, shared[place])
-            if fewest < fewest_shared:
-                size = 0
-                for place in range(listed):
-                    members[size] = other = members[place]
-                    for kind in range(len(out)):
-                        pairs[kind, size] = pairs[kind, place]
-                    size += shared[place] + (own_credit[site] & credit[other]) >= fewest_shared
-            complete = estimator.mark_complete(own, site, ranks, members, size, marks)
-        inverse_valid = (size + 1) / full
-        if complete >= fewest_complete and not gapless:
-            madogram, inverse_valid = estimator.gappy_madogram(
-                own, site, site_valid, ranks, valid, members, size, marks, complete
+            kept = gappy_members(targets, site, others, size, rules.shared, roll, scratch)
+            size, lost = kept, lost + size - kept
+            _sum_gappy(site, size, roll, scratch.pairs, out)
+            madogram, complete, inverse_valid = _gappy_joint(
+                targets, site, others, size, rules, roll.members, scratch
             )
         for kind in range(len(out)):
-            _sum_up(pairs, members, size, areas, out, kind, site)
-            out[kind, summary.LOST, site] = lost + listed - size
+            out[kind, summary.SIZE, site], out[kind, summary.LOST, site] = size, lost
             out[kind, summary.COMPLETE, site] = complete
             joint = saturation = np.nan
-            if complete >= fewest_complete:
+            if complete >= rules.complete:
                 joint, saturation = estimator.from_madogram(
                     madogram, size + 1, complete, inverse_valid, kind
                 )
@@ -130,10 +184,58 @@ def summarise_ranks(
 
 
 @kernel
+def summarise_without(
+    whole: tuple[Records, Records],
+    fewer: tuple[Records, Records],
+    first: int,
+    runs: Runs,
+    rules: Rules,
+    roll: Roll,
+    scratch: Scratch,
+    out: NDArray,
+) -> None:
+    """Write the summaries without each replicate from ``first`` on, re-ranking into ``fewer``."""
+    for k in range(len(out)):
+        leave_out(whole[0], first + k, fewer[0])
+        leave_out(whole[1], first + k, fewer[1])
+        summarise_ranks(fewer[0], fewer[1], runs, rules, roll, scratch, out[k])
+
+
+@kernel
+def rings_from_ranks(
+    targets: Records,
+    others: Records,
+    runs: Runs,
+    fewest: int,
+    corrected: bool,
+    points: NDArray,
+    roll: Roll,
+    scratch: Scratch,
+    out: NDArray,
+) -> None:
+    """Add each usable target's tail dependence with its members to its rings."""
+    own, full, members, pairs = targets.table, targets.full, roll.members, scratch.pairs
+    gain, kind = estimator.pair_gain(2 / full, full), int(corrected)
+    survey(runs, others.valid, full, roll)
+    for site in range(len(own)):
+        if targets.valid[site] == 0:
+            continue
+        size, _, gapless = list_members(runs, site, others.valid, roll)
+        if gapless and targets.valid[site] == full:
+            for first in range(0, size, EIGHT):
+                found = estimator.excesses(own, site, others.table, members, first, size, full)
+                lanes.store(pairs, kind, first, 1 + found + kind * gain * found * found)
+        else:
+            size = gappy_members(targets, site, others, size, fewest, roll, scratch)
+        centre = np.uint64(runs.itself[site])
+        for place in range(np.uint64(size)):
+            add_pair(points, centre, members[place], 2 - pairs[kind, place], out, np.uint64(site))
+
+
+@kernel
 def summarise_weights(
     targets: Records,
     others: Records,
-    areas: NDArray,
     runs: Runs,
     roll: Roll,
     highest: NDArray,
@@ -141,12 +243,12 @@ def summarise_weights(
 ) -> None:
     """The same for an M4 model, where a coefficient is the sum of the largest weights."""
     own, own_valid, weights, valid = targets.table, targets.valid, others.table, others.valid
-    flaws, members = roll
-    count_flaws(valid, 1, flaws)
+    members, areas = roll.members, roll.areas
+    survey(runs, valid, 1, roll)
     for site in range(own.shape[0]):
         if own_valid[site] == 0:
             continue
-        size, lost, _ = list_members(runs, site, valid, flaws, members)
+        size, lost, _ = list_members(runs, site, valid, roll)
         for pattern in range(len(highest)):
             highest[pattern] = own[site, pattern]
         pair_sum = pair_max = area = 0.0

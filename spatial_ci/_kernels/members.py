@@ -9,6 +9,7 @@ from . import lanes
 from .compile import inner
 
 _GAPPY = 2**32
+_SHIFTS, _PATTERN, _ORIGIN, _ITSELF, _SIZE, _LOST = range(6)
 
 
 class Runs(NamedTuple):
@@ -29,15 +30,31 @@ class Runs(NamedTuple):
 
 
 class Roll(NamedTuple):
-    """Scratch space in which ``list_members`` lists one region at a time."""
+    """Scratch space in which ``list_members`` lists one region at a time, with any areas."""
 
     flaws: NDArray[np.int64]
+    clear: NDArray[np.int64]
+    last: NDArray[np.int64]  # what is known of the region that was listed last
     members: NDArray[np.uint32]
+    areas: NDArray  # of all sites, or empty
+    listed_areas: NDArray  # one row
 
     @classmethod
-    def for_sites(cls, count: int) -> "Roll":
+    def for_sites(cls, count: int, areas: NDArray | None = None) -> "Roll":
         room = count + lanes.SHORT
-        return cls(np.empty(room, np.int64), np.empty(room, np.uint32))
+        padded = np.empty(0) if areas is None else np.concatenate([areas, np.zeros(lanes.SHORT)])
+        listed, (flaws, clear) = (
+            np.empty((1, len(padded) + lanes.SHORT)),
+            np.empty((2, room), np.int64),
+        )
+        return cls(
+            flaws,
+            clear,
+            np.zeros(6, np.int64),
+            np.empty(room + lanes.SHORT, np.uint32),
+            padded,
+            listed,
+        )
 
 
 def listed_runs(
@@ -58,14 +75,40 @@ def whole_block_runs(itself: NDArray, sources: int) -> Runs:
 
 
 @inner
-def list_members(
-    runs: Runs, target: int, valid: NDArray, flaws: NDArray, members: NDArray
-) -> tuple[int, int, bool]:
+def list_members(runs: Runs, target: int, valid: NDArray, roll: Roll) -> tuple[int, int, bool]:
     """List a target's usable members, itself excepted.
 
     Returns their number, the number lost to edges and gaps, and whether all have full records.
-    ``flaws[site]`` counts the sites before it that are unusable, plus 2 ** 32 for each with gaps.
+    The last member is repeated past the end, so that kernels may read eight at a time. A caller
+    that changes the list must ``forget`` it, since the next target's is often this one, shifted.
     """
+    last, pattern, origin, itself = (
+        roll.last,
+        runs.pattern[target],
+        runs.origin[target],
+        runs.itself[target],
+    )
+    follows = (
+        pattern == last[_PATTERN] and origin == last[_ORIGIN] + 1 and itself == last[_ITSELF] + 1
+    )
+    last[_PATTERN], last[_ORIGIN], last[_ITSELF] = pattern, origin, itself
+    if not (follows and last[_SHIFTS] > 0):
+        return _list_afresh(runs, target, valid, roll)
+    last[_SHIFTS] -= 1
+    for start in range(0, last[_SIZE] + 7, lanes.SHORT):
+        lanes.add_one(roll.members, start)
+    return last[_SIZE], last[_LOST], True
+
+
+@inner
+def forget(roll: Roll) -> None:
+    roll.last[_SHIFTS] = 0
+
+
+@inner
+def _list_afresh(runs: Runs, target: int, valid: NDArray, roll: Roll) -> tuple[int, int, bool]:
+    flaws, members, areas, weighed = roll.flaws, roll.members, roll.areas, len(roll.areas) > 0
+    listed_areas, shifts = roll.listed_areas[0], runs.width
     size = wanted = found_flaws = 0
     pattern, origin, itself = runs.pattern[target], runs.origin[target], runs.itself[target]
     for run in range(np.uint64(runs.bounds[pattern]), np.uint64(runs.bounds[pattern + 1])):
@@ -76,7 +119,7 @@ def list_members(
         if runs.wraps and not 0 <= first < runs.width:
             first %= runs.width
         stop, row_start = first + length, row * runs.width
-        first = max(first, 0)
+        first, shifts = max(first, 0), shifts if first >= 0 else 0
         # Each pass takes a stretch that ends at the edge, at the target or at the end of the run.
         while first < min(stop, runs.width):
             low, high = row_start + first, row_start + min(stop, runs.width)
@@ -84,25 +127,45 @@ def list_members(
             high = itself if holds_target else high
             stretch_flaws = flaws[np.uint64(high)] - flaws[np.uint64(low)]
             found_flaws |= stretch_flaws
+            shifts = min(shifts, roll.clear[np.uint64(low)] - (high - low))
             if stretch_flaws % _GAPPY == 0:
                 for step in range(0, high - low, lanes.SHORT):
                     lanes.count_from(members, size + step, low + step)
+                    if weighed:
+                        lanes.copy_short(areas, low + step, listed_areas, size + step)
                 size += high - low
             else:
                 for site in range(np.uint64(low), np.uint64(high)):
                     members[np.uint64(size)] = site
+                    if weighed:
+                        listed_areas[np.uint64(size)] = areas[site]
                     size += valid[site] > 0
             wanted -= holds_target
             first = high - row_start + holds_target
             if runs.wraps and first == runs.width:
                 first, stop = 0, stop - runs.width
+    last = members[size - 1] if size else np.uint32(0)
+    for place in range(np.uint64(size), np.uint64(size + 7)):
+        members[place] = last
+    roll.last[_SHIFTS], roll.last[_SIZE], roll.last[_LOST] = shifts, size, wanted - size
     return size, wanted - size, found_flaws < _GAPPY
 
 
 @inner
-def count_flaws(valid: NDArray, full: int, flaws: NDArray) -> None:
-    """Fill ``flaws``, which is one longer than ``valid``, for ``list_members``."""
+def survey(runs: Runs, valid: NDArray, full: int, roll: Roll) -> None:
+    """Prepare a roll for ``list_members``.
+
+    ``flaws[site]`` counts the sites before it that are unusable, plus 2 ** 32 for each with gaps.
+    ``clear[site]`` counts those from it on, in its row, that have no flaw and the same area.
+    """
+    flaws, clear, areas = roll.flaws, roll.clear, roll.areas
     flaws[0] = total = 0
-    for site in range(len(valid)):
+    for site in range(np.uint64(len(valid))):
         total += (valid[site] == 0) + _GAPPY * (0 < valid[site] < full)
-        flaws[site + 1] = total
+        flaws[np.int64(site) + 1] = total
+    for row_start in range(0, len(valid), max(runs.width, 1)):
+        count = 0
+        for site in range(row_start + runs.width - 1, row_start - 1, -1):
+            alike = len(areas) == 0 or areas[site] == areas[site + 1]
+            clear[site] = count = (count * alike + 1) * (valid[site] == full)
+    forget(roll)

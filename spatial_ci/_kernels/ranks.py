@@ -7,26 +7,39 @@ from . import lanes
 from .compile import inner, kernel
 from .fills import is_valid
 from .lanes import WIDTH
+from .records import Records
 
 
 @kernel
 def rank_by_counting(
-    values: NDArray, sign: int, stage: NDArray, record: NDArray, ranks: NDArray
+    values: NDArray, sign: int, stage: NDArray, record: NDArray, ranks: NDArray, ends: NDArray
 ) -> None:
     """Rank short records on (replicate, row, column), times ``sign``, into (row, column, slot).
 
-    ``stage`` takes a stretch of each replicate, so that reading runs along memory. ``record`` is
-    one table row filled with NaN.
+    Columns must be adjacent in memory. ``stage`` takes a stretch of each replicate, so that
+    reading runs along it. ``record`` is one table row filled with NaN. ``ends`` gets each site's
+    lowest and highest staged value, on (2, row, column), and needs spare columns.
     """
     factor, gap = values.dtype.type(sign), values.dtype.type(np.nan)
+    stretch = stage.shape[1] // WIDTH * WIDTH
     for row in range(values.shape[1]):
-        for first in range(0, values.shape[2], stage.shape[1]):
-            sites = min(stage.shape[1], values.shape[2] - first)
+        for first in range(0, values.shape[2], stretch):
+            sites = min(stretch, values.shape[2] - first)
             for t in range(len(values)):
+                source, target = lanes.adjacent(values[t, row, first:]), stage[t]
                 for site in range(np.uint64(sites)):
-                    value = values[t, row, np.uint64(first) + site]
-                    stage[t, site] = factor * value if is_valid(value) else gap
+                    target[site] = factor * source[site] if is_valid(source[site]) else gap
             _count_comparisons(stage, record, ranks[row, first : first + sites])
+            for start in range(0, sites, WIDTH):
+                low, high = (
+                    lanes.repeat(values.dtype.type(np.inf)),
+                    lanes.repeat(values.dtype.type(-np.inf)),
+                )
+                for t in range(len(values)):
+                    value = lanes.load(stage, t, start)
+                    low, high = lanes.minimum(value, low), lanes.maximum(value, high)
+                lanes.store(ends[0], row, first + start, low)
+                lanes.store(ends[1], row, first + start, high)
 
 
 @inner
@@ -109,8 +122,12 @@ def count_valid(ranks: NDArray, valid: NDArray, varies: NDArray) -> None:
 
 
 @kernel
-def ties_and_trend(ranks: NDArray, valid: NDArray, times: NDArray, out: NDArray) -> None:
+def ties_and_trend(records: Records, times: NDArray, out: NDArray) -> None:
     """Write the share of rank variance lost to ties, and the correlation of rank with time."""
+    ranks, valid, _, full = records
+    all_sum = all_squares = 0.0
+    for t in range(full):
+        all_sum, all_squares = all_sum + times[0, t], all_squares + times[0, t] ** 2
     for site in range(ranks.shape[0]):
         n = float(valid[site])
         if n == 0:
@@ -119,11 +136,15 @@ def ties_and_trend(ranks: NDArray, valid: NDArray, times: NDArray, out: NDArray)
         for start in range(0, ranks.shape[1], WIDTH):
             own = lanes.load(ranks, site, start)
             doubled = lanes.scaled(own, 1.0)
-            time = lanes.masked(lanes.load(times, 0, start), own)
+            time = lanes.load(times, 0, start)
             squares += lanes.dot(doubled, doubled)
             products += lanes.dot(doubled, time)
-            time_sum += lanes.total(time)
-            time_squares += lanes.dot(time, time)
+            if n < full:
+                time = lanes.masked(time, own)
+                time_sum += lanes.total(time)
+                time_squares += lanes.dot(time, time)
+        if n == full:
+            time_sum, time_squares = all_sum, all_squares
         spread = squares - n * (n + 1) ** 2
         out[0, site] = 1 - 3 * spread / (n**3 - n)
         out[1, site] = (products - (n + 1) * time_sum) / np.sqrt(
@@ -132,18 +153,15 @@ def ties_and_trend(ranks: NDArray, valid: NDArray, times: NDArray, out: NDArray)
 
 
 @kernel
-def leave_out(
-    ranks: NDArray,
-    valid: NDArray,
-    replicate: int,
-    fewer: NDArray,
-    fewer_valid: NDArray,
-    credit: NDArray,
-) -> None:
-    """Write the ranks and counts that the records would have without one replicate.
-
-    ``credit`` becomes 1 for the sites that had it.
-    """
+def leave_out(records: Records, replicate: int, out: Records) -> None:
+    """Write the ranks and counts that the records would have without one replicate."""
+    ranks, valid, fewer, fewer_valid, credit = (
+        records.table,
+        records.valid,
+        out.table,
+        out.valid,
+        out.credit,
+    )
     for site in range(ranks.shape[0]):
         removed = ranks[site, replicate]
         step = -1 if removed else 0

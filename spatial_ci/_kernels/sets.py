@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import estimator, lanes
+from . import pooled as pooling
 from .compile import kernel
+from .eights import EIGHT
 from .lanes import WIDTH
 from .records import Records
 
@@ -17,11 +19,12 @@ def pairs_from_ranks(
     corrected: bool,
     everyone: NDArray,
     shared: NDArray,
+    tail: NDArray,
     out: NDArray,
 ) -> None:
     """Write the coefficient of every target with every other site.
 
-    ``everyone`` numbers the others, and ``shared`` is scratch space.
+    ``everyone`` numbers the others, and repeats the last. ``shared`` and ``tail`` are scratch.
     """
     own, own_valid, _, full = targets
     ranks, valid = others.table, others.valid
@@ -33,7 +36,16 @@ def pairs_from_ranks(
         site_valid, row = own_valid[site], out[site : site + 1]
         short_way = gapless and site_valid == full
         if short_way:
-            estimator.gapless_set(own, site, ranks, everyone, size, full, row)
+            for first in range(0, size, EIGHT):
+                found = 1 + estimator.excesses(own, site, ranks, everyone, first, size, full)
+                lanes.store(
+                    row if first + EIGHT <= size else tail,
+                    0,
+                    first if first + EIGHT <= size else 0,
+                    found,
+                )
+            for place in range(size % EIGHT):
+                row[0, size - size % EIGHT + place] = tail[0, place]
         elif site_valid:
             estimator.gappy_pairs(own, site, site_valid, ranks, valid, everyone, size, row, shared)
         if short_way and not (corrected or unusable):
@@ -81,7 +93,7 @@ def extensions_from_ranks(
             mark = lanes.minimum(own, lanes.load(marks, 0, start))
             scores = lanes.scaled(own, 0.5 / (valid[site] + 1))
             highest = lanes.maximum(scores, lanes.load(pooled, 0, start))
-            summed = lanes.add(scores, lanes.load(pooled, 1, start))
+            summed = scores + lanes.load(pooled, 1, start)
             excess += lanes.total(lanes.masked(highest, mark))
             excess -= lanes.total(lanes.masked(summed, mark)) / size
             complete += lanes.count(mark)
@@ -116,6 +128,37 @@ def subsets_from_ranks(
             )
             out[subset], _ = estimator.from_madogram(
                 madogram, size + 1, complete, inverse_valid, method
+            )
+
+
+@kernel
+def pooled_sets(
+    records: Records,
+    base: NDArray,
+    bounds: NDArray,
+    extra: NDArray,
+    method: int,
+    pools: NDArray,
+    out: NDArray,
+) -> None:
+    """Write the pooled coefficient, and its replicates, of ``base`` plus each list of ``extra``."""
+    ranks, valid, inverse_base = records.table, records.valid, 0.0
+    pools[0] = 0
+    for site in base:
+        pooling.add_site(pools[0], ranks, site, valid[site])
+        inverse_base += 1 / valid[site]
+    for place in range(len(bounds) - 1):
+        inverse_valid, size = inverse_base, len(base) + bounds[place + 1] - bounds[place]
+        for row in range(pooling.ROWS):
+            for t in range(ranks.shape[1]):
+                pools[1, row, t] = pools[0, row, t]
+        for site in extra[bounds[place] : bounds[place + 1]]:
+            pooling.add_site(pools[1], ranks, site, valid[site])
+            inverse_valid += 1 / valid[site]
+        madogram, out[1, place] = pooling.madogram(pools[1], max(size, 1))
+        if out[1, place]:
+            out[0, place], _ = estimator.from_madogram(
+                madogram, size, int(out[1, place]), inverse_valid, method
             )
 
 

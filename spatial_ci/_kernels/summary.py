@@ -8,4 +8,5 @@ AREA = 4  # the sum of area times tail dependence
 JOINT = 5  # the coefficient of the target and A together
 COMPLETE = 6  # replicates complete in the target and A
 SATURATION = 7  # the paper's joint estimate as a share of its ceiling
-ROWS = 8
+WHOLE_AREA = 8
+ROWS = 9

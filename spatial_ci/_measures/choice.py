@@ -3,12 +3,15 @@
 import numbers
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
+from .._engine import progress
 from .._field import time_axis
 from .._field.field import Field
 from .._field.limits import limits_on
@@ -17,6 +20,7 @@ from .._messages import fraction, one_of, warn, whole_number
 from .._sources.counts import Counts
 from .._sources.marking import Marker
 from .._sources.ranks import Ranks
+from .._sources.source import Source
 from .._sources.weights import Weights
 from .._sources.years import Years
 from .._types import Dims
@@ -34,7 +38,8 @@ class Studies:
 
     def map(self, measure: Callable[..., Result], *arguments: Any) -> Result:
         """Call ``measure(study, *arguments)`` on each, and join the results."""
-        return self.joined([measure(study, *arguments) for study in self.each])
+        with progress.one_call():
+            return self.joined([measure(study, *arguments) for study in self.each])
 
     def joined(self, results: list[Any]) -> Any:
         for dim, labels in reversed(self.axes.items()):
@@ -59,6 +64,7 @@ def studies(
     min_replicates: int,
     tail: str,
     estimator: str,
+    gaps: str,
     quantile: Any,
     threshold: Any,
     lag: Any,
@@ -69,6 +75,7 @@ def studies(
     min_replicates = whole_number("min_replicates", min_replicates, 2)
     one_of("tail", tail, ("upper", "lower"))
     one_of("estimator", estimator, ("paper", "corrected"))
+    one_of("gaps", gaps, ("complete", "pool"))
     counted = quantile is not None or threshold is not None
     field = Field.of(data.astype(np.uint8) if counted and data.dtype == bool else data, dim)
     for doubt in field.layout.doubts:
@@ -84,16 +91,49 @@ def studies(
     if counted:
         if estimator != "paper":
             raise ValueError("Counts need no correction. Leave out estimator, which is for maxima.")
+        if gaps != "complete":
+            raise ValueError(
+                "Counts use the steps that are complete. Leave out gaps, which is for maxima."
+            )
         return _counted(field.in_steps(), parameters, quantile, threshold, lag, resampled)
     if lag is not None:
         raise ValueError(
             "A lag needs steps that are extreme or not. Add quantile=0.98 or threshold=."
         )
-    source = Ranks.checked(field.time_order(), min_replicates, tail, estimator)
+    source = Ranks.checked(field.time_order(), min_replicates, tail, estimator, gaps)
     time_axis.warn_if_not_maxima(field.original, field.replicate_dims)
     if data.attrs.get("block_extreme") == "minimum" and tail == "upper":
         warn("These are block minima. Unless you have negated them, pass tail='lower'.")
-    return Studies([Study(field, source, parameters)], {})
+    parameters |= {"gaps": gaps} if gaps != "complete" else {}
+    along = max(
+        field.replicate_dims,
+        key=lambda dim: (data.sizes[dim] >= 8 and time_axis.is_time(data, dim), data.sizes[dim]),
+    )
+    rebuild = partial(_fewer_maxima, source, along)
+    return Studies([Study(field, source, parameters, years=data.sizes[along], rebuild=rebuild)], {})
+
+
+def _fewer(least: int, part: Field, whole: Field) -> int:
+    """A part of the record asks for fewer replicates, so that it keeps the same sites."""
+    return max(least * part.replicates // whole.replicates, min(least, 3))
+
+
+def _fewer_maxima(
+    source: Ranks, dim: Hashable, field: Field, years: NDArray
+) -> tuple[Field, Source]:
+    part = field.at_steps(dim, years)
+    least = _fewer(source.min_replicates, part, field)
+    return part, replace(source, time_order=part.time_order(), min_replicates=least)
+
+
+def _fewer_steps(source: Counts, lag: range, field: Field, years: NDArray) -> tuple[Field, Source]:
+    year = np.unique(field.steps().year_of_stamp, return_inverse=True)[1]
+    part = field.at_steps(field.replicate_dims[-1], np.flatnonzero(np.isin(year, years)))
+    marker, least = (
+        replace(source.marker, steps=part.replicates),
+        _fewer(source.min_replicates, part, field),
+    )
+    return part, Counts.of(marker, least, part.steps(), lag, None)
 
 
 def _counted(
@@ -129,7 +169,7 @@ def _counted(
         parameters["resampled"] = (
             "years" if steps.dated else f"blocks of {steps.block_length} steps"
         )
-    each = []
+    each, count = [], len(np.unique(steps.year_of_stamp))
     label: float | str
     for level in levels:
         marker = Marker(len(steps), 1 if parameters["tail"] == "upper" else -1, None)
@@ -144,7 +184,10 @@ def _counted(
             if lag is not None:
                 described["lag"] = one[0] if len(one) == 1 else _lag_label(one)
             source = Counts.of(marker, least, steps, one, years)
-            each.append(Study(limited, source, described, tables=tables))
+            rebuild = partial(_fewer_steps, source, one)
+            each.append(
+                Study(limited, source, described, tables=tables, years=count, rebuild=rebuild)
+            )
     return Studies(each, axes)
 
 

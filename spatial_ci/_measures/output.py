@@ -21,6 +21,13 @@ LONG_NAMES = {
     "contagion_fraction": "share of the region that is extreme with the site",
     "contagion_area": "area that is extreme with the site",
     "stability": "stability index",
+    "stability_fraction": "share of the region that is extreme without the site, in an event",
+    "reach": "distance at which tail dependence falls to the level",
+    "cluster": "cluster of sites that are extreme together",
+    "contagion_fraction_change": "change in the contagion fraction",
+    "stability_fraction_change": "change in the stability fraction",
+    "overall_change": "mean change in the contagion fraction",
+    "overall_p_value": "p-value for the mean change in contagion",
     "stability_given_crossing": "stability index given a crossing",
     "extremal_coefficient": "extremal coefficient",
     "n_sites": "number of sites in the region",
@@ -44,13 +51,14 @@ _OF_INTERVALS = {
 }
 
 
-def attributes(name: str) -> dict[str, Any]:
+def attributes(name: str, dtype: Any = float) -> dict[str, Any]:
     """The CF attributes of an output variable."""
     if name == "flag":
-        return {"long_name": LONG_NAMES[name], **flags.attributes()}
+        return {"long_name": LONG_NAMES[name], **flags.attributes(dtype)}
     base, _, suffix = name.rpartition("_")
     long_name = LONG_NAMES.get(name) or f"{_OF_INTERVALS[suffix]} of the {LONG_NAMES[base]}"
-    return {"long_name": long_name, "units": "km2" if name == "contagion_area" else "1"}
+    units = "km" if name.startswith("reach") else "km2" if name == "contagion_area" else "1"
+    return {"long_name": long_name, "units": units}
 
 
 def stacked(results: list[dict[str, Any]], shape: tuple[int, ...]) -> dict[str, Any]:
@@ -104,7 +112,7 @@ def dataset(
         name: xr.Variable(
             (*axes, *dims),
             _as_stored(study, array) if maps else array,
-            attributes(name) | mapping,
+            attributes(name, array.dtype) | mapping,
             origin(data),
         ).transpose(*axes, *(dim for dim in data.dims if dim in dims))
         for name, array in sorted(arrays.items(), key=lambda item: later_place(item[0]))

@@ -11,7 +11,11 @@ from .._field.detect import find_layout
 from .._field.layout import Layout
 
 # Variables that came after the first release, whose bands and columns follow all of its own.
-_LATER = ("n_events",)
+_LATER = (
+    "stability_fraction",
+    "n_events",
+    *(f"stability_fraction_{end}" for end in ("se", "lower", "upper")),
+)
 
 
 def later_place(name: Hashable) -> int:
@@ -78,4 +82,9 @@ def slices(result: xr.Dataset, layout: Layout) -> Iterator[tuple[dict[Hashable, 
     for places in np.ndindex(*(result.sizes[dim] for dim in others)):
         where = dict(zip(others, places, strict=True))
         labels = {dim: str(result.get_index(dim)[place]) for dim, place in where.items()}
-        yield labels, result.isel(where).transpose(*layout.dims)
+        one = result.isel(where)
+        sizes = {dim: result.sizes[dim] for dim in layout.dims}
+        yield (
+            labels,
+            one.assign({name: data.variable.set_dims(sizes) for name, data in one.items()}),
+        )

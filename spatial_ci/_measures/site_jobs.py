@@ -1,6 +1,6 @@
 """The jobs behind a map, and behind one site's indices. An engine may run them anywhere."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,25 @@ from .._regions.member_search import Search
 from .._sources.flags import Flag
 from .._sources.source import Batch, Source
 from .report import Extras, report
+
+
+def records_in(source: Source, layout: Layout, block: Tile, table: NDArray) -> Records:
+    """The records of a block, in which a cell that repeats another is unusable."""
+    records = source.records(table)
+    if len(layout.copies):
+        records.valid[np.isin(layout.sites_in(block), layout.copies)] = 0
+    return records
+
+
+def batches_around(
+    search: Search, layout: Layout, tile: Tile, block: Tile, records: Records
+) -> Iterator[Batch]:
+    """Consecutive parts of a tile, each with its neighbourhoods within the block."""
+    areas = layout.areas(*block.indices(layout.shape[1]))
+    for runs in search.batches(tile, block, records.valid > 0):
+        first, last, count = runs.itself[0], runs.itself[-1], len(runs.itself)
+        own = records.pick(slice(first, last + 1) if last - first < count else runs.itself)
+        yield Batch(own, records, areas, runs, np.zeros(count, bool))
 
 
 def _listed(
@@ -51,6 +70,10 @@ class MapJob:
     def dtypes(self) -> dict[str, np.dtype]:
         return self.extras.dtypes(self.source, bool(self.layout.area_factors))
 
+    @property
+    def effort(self) -> int:
+        return 8 if self.extras.slow else 1
+
     def block(self, tile: Tile) -> Tile:
         """The part of the field's table that a tile needs."""
         return tile if isinstance(self.region, np.ndarray) else self.region.block(tile)
@@ -58,37 +81,20 @@ class MapJob:
     def __call__(
         self, tile: Tile, block: Tile, table: NDArray, region_table: NDArray | None
     ) -> dict[str, NDArray]:
-        maps = {name: np.empty(tile.shape, dtype) for name, dtype in self.dtypes.items()}
-        records = self.source.records(table)
-        if len(self.layout.copies):
-            records.valid[np.isin(self.layout.sites_in(block), self.layout.copies)] = 0
-        for part, batch in self._batches(tile, block, records, region_table):
-            result = report(self.source, self.extras, batch)
-            for name, values in maps.items():
-                values.reshape(-1)[part] = result[name]
-        return maps
-
-    def _batches(
-        self, tile: Tile, block: Tile, records: Records, region_table: NDArray | None
-    ) -> Iterator[tuple[slice, Batch]]:
-        layout, columns = self.layout, self.layout.shape[1]
+        records = records_in(self.source, self.layout, block, table)
         if isinstance(self.region, np.ndarray):
             assert region_table is not None
-            areas = layout.areas(*np.divmod(self.region, columns))
-            region = self.source.records(region_table)
-            if self.region_is_given and self.source.directed:
-                yield slice(None), _reversed(records, region)
-            else:
-                yield (
-                    slice(None),
-                    _listed(records, layout.sites_in(tile), region, self.region, areas),
-                )
-            return
-        areas = layout.areas(*block.indices(columns))
-        for part, runs in self.region.batches(tile, block):
-            first, last, count = runs.itself[0], runs.itself[-1], len(runs.itself)
-            own = records.pick(slice(first, last + 1) if last - first < count else runs.itself)
-            yield part, Batch(own, records, areas, runs, np.zeros(count, bool))
+            batches: Iterable[Batch] = [self._to_fixed(tile, records, self.region, region_table)]
+        else:
+            batches = batches_around(self.region, self.layout, tile, block, records)
+        return tile.filled(self.dtypes, (report(self.source, self.extras, one) for one in batches))
+
+    def _to_fixed(self, tile: Tile, records: Records, sites: NDArray, table: NDArray) -> Batch:
+        layout, region = self.layout, self.source.records(table)
+        if self.region_is_given and self.source.directed:
+            return _reversed(records, region)
+        areas = layout.areas(*np.divmod(sites, layout.shape[1]))
+        return _listed(records, layout.sites_in(tile), region, sites, areas)
 
 
 @dataclass(frozen=True)

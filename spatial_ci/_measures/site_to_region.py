@@ -1,6 +1,6 @@
 """Measures from a site to a region, as maps or for one site."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,32 +9,42 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._messages import fraction, settled_seed, storable_seed, whole_number
+from .._messages import fraction, storable_seed, whole_number
 from .._regions import at_argument, fixed
 from .._regions.labels import station_labels
 from .._regions.member_search import members_of, search_for
-from .._regions.neighbourhoods import Neighbourhood
+from .._regions.neighbourhoods import Nearest, Neighbourhood
 from .._sources import flags, jackknife
 from .._sources.flags import Flag
-from . import output
-from .report import Extras
+from . import halves, output, smoothing
+from .report import FRACTIONS, Extras, from_rows
+from .rows import Rows
 from .site_jobs import MapJob, SiteJob
 from .study import Study
 
 _PAIRWISE_FLAGS = ~(flags.ABOUT_THE_JOINT | Flag.too_few_complete_replicates)
 
 
-def indices(study: Study, region: Any, at: Any, confidence: float | None = None) -> xr.Dataset:
+def indices(
+    study: Study, region: Any, at: Any, confidence: float | None = None, smooth: Any = None
+) -> xr.Dataset:
     """All the indices."""
-    return _compute(study, region, at, _with_interval(confidence), flags.ALL)
+    return _compute(study, region, at, _with_interval(confidence), flags.ALL, smooth)
 
 
 def one_index(
-    study: Study, name: str, region: Any, at: Any, confidence: float | None = None
+    study: Study,
+    name: str,
+    region: Any,
+    at: Any,
+    confidence: float | None = None,
+    smooth: Any = None,
 ) -> Any:
     """Contagion or stability alone."""
     relevant = _PAIRWISE_FLAGS if name == "contagion" else flags.ALL
-    return output.variable(_compute(study, region, at, _with_interval(confidence), relevant), name)
+    return output.variable(
+        _compute(study, region, at, _with_interval(confidence), relevant, smooth), name
+    )
 
 
 def stability_bounds(study: Study, region: Any, at: Any) -> xr.Dataset:
@@ -42,18 +52,18 @@ def stability_bounds(study: Study, region: Any, at: Any) -> xr.Dataset:
     return _compute(study, region, at, Extras(bounds=True), _PAIRWISE_FLAGS)[["lower", "upper"]]
 
 
-def tail_dependence(study: Study, at: Any, confidence: float | None = None) -> Any:
-    """The contagion of every site to a region of one."""
+def tail_dependence(
+    study: Study, at: Any, confidence: float | None = None, smooth: Any = None
+) -> Any:
+    """The contagion between every site and one, which is given where direction matters."""
     study, at = study.narrowed(at)
-    field, extras = study.field, _with_interval(confidence)
-    site = at_argument.reference_site(field, at)
-    job = MapJob(study.source, extras, field.layout, np.array([site]), region_is_given=True)
-    own = study.reference_table(site)
-    maps = study.engine.map_tiles(study.table(), job, own)
-    _warn_of(study, maps["flag"] | study.code_flags(None), flags.ABOUT_THE_SITE)
+    site, extras = at_argument.reference_site(study.field, at), _with_interval(confidence)
+    smooth, described = halves.settled(study, smooth, None, lambda part: fractions(site, part)[:1])
+    (maps,) = maps_of(study, site, extras, smooth)
+    study.warn_of(maps["flag"] | study.code_flags(None), flags.ABOUT_THE_SITE)
     names = jackknife.names("contagion", confidence)
     arrays = {name.replace("contagion", "tail_dependence"): maps[name] for name in names}
-    parameters = _site_parameters(study, site) | _extra_parameters(extras)
+    parameters = _site_parameters(study, site) | _extra_parameters(extras) | described
     return output.variable(
         output.dataset(study, arrays, {}, parameters, maps=True), "tail_dependence"
     )
@@ -64,22 +74,41 @@ def significance(
     region: Any,
     at: Any,
     permutations: int,
-    seed: int | None,
+    seed: int,
     fdr: float,
     confidence: float | None,
+    smooth: Any,
 ) -> xr.Dataset:
     """The indices, with a permutation test of contagion."""
     permutations = whole_number("permutations", permutations, 19)
-    extras = replace(_with_interval(confidence), permutations=permutations, seed=settled_seed(seed))
-    return _compute(study, region, at, extras, flags.ALL, fraction("fdr", fdr, 0.05))
+    extras = replace(_with_interval(confidence), permutations=permutations, seed=seed)
+    return _compute(study, region, at, extras, flags.ALL, smooth, fraction("fdr", fdr, 0.05))
 
 
 def _with_interval(confidence: float | None) -> Extras:
     return Extras(jackknife.checked_level(confidence))
 
 
+def resolved(study: Study, region: Any) -> tuple[Any, dict[Hashable, Any], dict[str, Any]]:
+    """A neighbourhood or fixed regions, the dimension that several add, and their description."""
+    if isinstance(region, Neighbourhood):
+        return region, {}, {"region": repr(region)}
+    regions = fixed.resolve(study.field, region)
+    return (
+        regions,
+        output.region_axes(study.field, region=regions),
+        output.region_parameters(regions),
+    )
+
+
 def _compute(
-    study: Study, region: Any, at: Any, extras: Extras, relevant: Flag, fdr: float | None = None
+    study: Study,
+    region: Any,
+    at: Any,
+    extras: Extras,
+    relevant: Flag,
+    smooth: Any = None,
+    fdr: float | None = None,
 ) -> xr.Dataset:
     study, at = study.narrowed(at)
     field, site, picked = study.field, None, None
@@ -89,51 +118,72 @@ def _compute(
             picked = None
     if at is not None and picked is None:
         site = at_argument.reference_site(field, at)
-    regions = None if isinstance(region, Neighbourhood) else fixed.resolve(field, region)
-    axes = output.region_axes(field, region=regions)
-    parameters: dict[str, Any] = (
-        {"region": repr(region)} if regions is None else output.region_parameters(regions)
-    )
-    parameters |= _extra_parameters(extras)
+    region, axes, parameters = resolved(study, region)
+    smooth, described = halves.settled(study, smooth, region, partial(fractions, region))
+    parameters |= _extra_parameters(extras) | described
     if site is None:
-        results = _maps(study, regions or region, extras)
+        results = maps_of(study, region, extras, smooth)
     else:
-        results = _at_site(study, regions or region, extras, site)
+        results = _at_site(study, region, extras, smooth, site)
         parameters |= _site_parameters(study, site)
     arrays = output.stacked(results, tuple(map(len, axes.values())))
     arrays["flag"] = arrays["flag"] | study.code_flags(site)
     if fdr is not None:
         p_values = arrays["p_value"]
-        q_values = p_values if site is not None else study.engine.whole_maps(_adjusted, p_values)
+        q_values = p_values if site is not None else study.engine.whole_maps(adjusted, p_values)
         arrays |= {"q_value": q_values, "significant": q_values <= fdr}
         parameters |= {"fdr": fdr}
     if site is None and picked is None:
-        _warn_of(study, arrays["flag"], relevant)
+        study.warn_of(arrays["flag"], relevant)
     result = output.dataset(study, arrays, axes, parameters, maps=site is None, site=site)
     return result.isel(picked or {})
 
 
-def _maps(study: Study, region: Any, extras: Extras) -> list[dict[str, Any]]:
+def maps_of(
+    study: Study, region: Any, extras: Extras, smooth: Neighbourhood | None = None
+) -> list[dict[str, Any]]:
+    """The maps to a neighbourhood, to each of some fixed regions, or from one site."""
     layout = study.field.layout
+    if smooth is not None:
+        rows = Rows(*study.source.sample_shape) if extras.confidence else Rows()
+        extras, dtypes = replace(extras, rows=rows), extras.index_dtypes(bool(layout.area_factors))
+        finish = partial(from_rows, extras, study.source.reported)
+        return [
+            smoothing.finished(study, maps.pop("rows"), rows, smooth, finish, dtypes) | maps
+            for maps in maps_of(study, region, extras)
+        ]
     job = partial(MapJob, study.source, extras, layout)
-    if not isinstance(region, fixed.FixedRegions):
-        search = search_for(region, layout)
-        return [study.engine.map_tiles(study.table(), job(search), None)]
-    region_tables = study.region_tables(region)
-    table = study.table()
+    if isinstance(region, Neighbourhood):
+        jobs, gathered = [job(search_for(region, study.field))], [None]
+    elif isinstance(region, int):
+        jobs, gathered = [job(np.array([region]), True)], [study.reference_table(region)]
+    else:
+        jobs, gathered = list(map(job, region.sites)), study.region_tables(region)
     return [
-        study.engine.map_tiles(table, job(sites), region_table)
-        for sites, region_table in zip(region.sites, region_tables, strict=True)
+        study.engine.map_tiles(study.table(), one, sites)
+        for one, sites in zip(jobs, gathered, strict=True)
     ]
 
 
-def _at_site(study: Study, region: Any, extras: Extras, site: int) -> list[dict[str, Any]]:
+def fractions(region: Any, study: Study) -> Any:
+    """Just the two fractions, on (fraction, region, kept..., row, column)."""
+    results = maps_of(study, region, Extras())
+    return np.stack([np.stack([maps[name] for maps in results]) for name in FRACTIONS])
+
+
+def _at_site(
+    study: Study, region: Any, extras: Extras, smooth: Neighbourhood | None, site: int
+) -> list[dict[str, Any]]:
     layout, at_edge = study.field.layout, None
     own = study.reference_table(site)
+    if smooth is not None or isinstance(region, Nearest):  # the sites that matter are not yet known
+        row, column = divmod(site, layout.shape[1])
+        every = maps_of(study, region, extras, smooth)
+        return [{name: one[..., row, column] for name, one in maps.items()} for maps in every]
     if isinstance(region, fixed.FixedRegions):
         groups, tables = region.sites, study.region_tables(region)
     else:
-        members, at_edge = members_of(search_for(region, layout), layout, site)
+        members, at_edge = members_of(search_for(region, study.field), layout, site)
         groups, tables = [members], [study.gather(members)]
     dtypes = extras.dtypes(study.source, bool(layout.area_factors))
     results = []
@@ -144,7 +194,7 @@ def _at_site(study: Study, region: Any, extras: Extras, site: int) -> list[dict[
     return results
 
 
-def _adjusted(p_values: NDArray) -> NDArray:
+def adjusted(p_values: NDArray) -> NDArray:
     """Benjamini and Hochberg's adjustment, over the tested sites of each map."""
     from scipy.stats import false_discovery_control
 
@@ -154,11 +204,6 @@ def _adjusted(p_values: NDArray) -> NDArray:
         if tested.any():
             q_values[index][tested] = false_discovery_control(p_values[index][tested])
     return q_values
-
-
-def _warn_of(study: Study, flag: Any, relevant: Flag) -> None:
-    if not study.field.lazy and study.sampled:
-        flags.warn_if_widespread(flag, relevant)
 
 
 def _extra_parameters(extras: Extras) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A field together with a source of coefficients: what every measure starts from."""
 
 import dataclasses
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from types import ModuleType
@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine import engine_for
+from .._engine.jobs import Tile
 from .._field.field import Field
 from .._messages import listing, warn
 from .._regions.fixed import FixedRegions
+from .._sources.flags import Flag, warn_if_widespread
 from .._sources.source import Source
 
 
@@ -26,6 +28,9 @@ class Study:
     parameters: dict[str, Any]  # recorded in results
     sampled: bool = True  # whether the field is data, whose results may deserve a warning
     tables: dict[str, Any] = dataclasses.field(default_factory=dict)  # already made
+    years: int = 0  # or other replicates, of which a study of some can be made
+    rebuild: Callable[[Field, NDArray], tuple[Field, Source]] | None = None
+    only: Any = None  # a map of the sites that may count, if not all
 
     @property
     def engine(self) -> ModuleType:
@@ -39,22 +44,51 @@ class Study:
         study = replace(self, field=self.field.selected(kept), tables={})
         return study, {dim: at[dim] for dim in at if dim not in kept}
 
+    def of_years(self, years: NDArray) -> "Study":
+        """The same study of only some years."""
+        assert self.rebuild is not None
+        field, source = self.rebuild(self.field, years)
+        return replace(self, field=field, source=source, tables={}, sampled=False)
+
+    def usable_sites(self) -> Any:
+        """A map of the sites that can belong to a region."""
+        return self.engine.map_tiles(self.table(), _UsableJob(self.source), None)["usable"]
+
+    def restricted(self, usable: Any) -> "Study":
+        """The study in which no other sites count."""
+        table = self.engine.only_where(self.table(), usable)
+        return replace(self, only=usable, tables=self.tables | {"all": table})
+
+    def warn_of(self, flag: Any, relevant: Flag) -> None:
+        """Sum up the doubts about a map, unless it is lazy or exact."""
+        if self.sampled and not self.field.lazy:
+            warn_if_widespread(flag, relevant)
+
     def table(self) -> Any:
         """The table of every site."""
         if "all" not in self.tables:
-            self.tables["all"] = table = self.source.table(self.engine, self.field)
-            if not self.field.lazy:
+            table, self.tables["codes"] = self.source.table(self.engine, self.field)
+            self.tables["all"] = (
+                table if self.only is None else self.engine.only_where(table, self.only)
+            )
+            if self.sampled and not self.field.lazy:
                 message = f"There is no usable site: each {self.source.why_unusable}."
                 _require_usable(self.source, message, True, True, table)
         return self.tables["all"]
 
     def gather(self, sites: NDArray) -> Any:
         """The table of some sites."""
-        return self.source.table(self.engine, self.field, sites)
+        table = self.source.table(self.engine, self.field, sites).rows
+        if self.only is None or len(sites) == 0:
+            return table
+        return self.engine.only_where(table, self.engine.by_site([self.only])[..., sites, 0] > 0)
 
     def code_flags(self, site: int | None) -> Any:
         """The flag for a suspected code, at one site or as a map."""
-        return self.source.code_flags(self.engine, self.field, site)
+        if site is not None:
+            return self.source.table(self.engine, self.field, np.array([site])).code_flags[..., 0]
+        self.table()
+        return self.tables["codes"]
 
     def reference_table(self, site: int) -> Any:
         message = (
@@ -85,6 +119,23 @@ class Study:
     def _checked(self, table: Any, message: str, fatal: bool, leading: bool = False) -> Any:
         check = partial(_require_usable, self.source, message, fatal, leading)
         return self.engine.checked(table, check)
+
+
+@dataclass(frozen=True)
+class _UsableJob:
+    """Whether each site can belong to a region."""
+
+    source: Source
+    dtypes = {"usable": np.dtype(bool)}
+    effort = 1
+
+    def block(self, tile: Tile) -> Tile:
+        return tile
+
+    def __call__(self, tile: Tile, block: Tile, table: NDArray, _: None) -> dict[str, NDArray]:
+        return {
+            "usable": (self.source.records(tile.within(block, table)).valid > 0).reshape(tile.shape)
+        }
 
 
 def _empty_message(labels: list[Any]) -> str:

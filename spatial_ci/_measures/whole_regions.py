@@ -43,7 +43,7 @@ class RegionJob:
         if self.confidence and Flag.too_few_complete_replicates not in result["flag"]:
             limits = jackknife.interval(self.source.region_samples(question), self.confidence)
             for suffix, value in zip(jackknife.SUFFIXES, limits, strict=True):
-                result[self.measure + suffix] = value
+                result[self.measure + suffix] = value.item()
         return result
 
 
@@ -87,8 +87,9 @@ def region_measure(
 def _warn_of(flag: NDArray, axes: dict[Any, NDArray]) -> None:
     advice = {
         Flag.too_few_complete_replicates: "the result is NaN, because fewer than min_replicates "
-        "replicates are complete; leave out the sites with the most gaps",
-        Flag.few_events: "few steps meet the condition, so the result is poorly known or NaN; "
+        "replicates are complete; use gaps='pool' for maxima, "
+        "or leave out the sites with the most gaps",
+        Flag.few_events: "few steps are counted, so the result is poorly known or NaN; "
         "use a lower threshold",
         Flag.near_ceiling: "the joint coefficient is near its ceiling, the record length, so it is "
         "poorly known; use a smaller region",

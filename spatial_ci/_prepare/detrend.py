@@ -9,11 +9,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .._field import coordinates, missing, time_axis
+from .._field import coordinates, time_axis
 from .._field.field import replicate_dims
 from .._field.standard import standardised
 from .._messages import listing, whole_number
 from .derived import by_record
+from .residuals import residuals
 
 
 def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | None) -> xr.DataArray:
@@ -38,7 +39,12 @@ def detrend(data: xr.DataArray, degree: int, covariate: Any, dim: Hashable | Non
     scaled = (along - along.mean([dim])) / spread
     # Residuals smaller than the rounding of the input are no variation at all.
     noise = max(4 * np.finfo(data.dtype).eps if data.dtype.kind == "f" else 0, 1e-13)
-    result = by_record(partial(_residuals, degree=degree, noise=noise), data, [dim], scaled)
+    result = by_record(
+        partial(residuals, degree=degree, noise=noise, threaded=data.chunks is None),
+        data,
+        [dim],
+        scaled,
+    )
     result.attrs.pop("standard_name", None)
     against = "time" if covariate is None else "a covariate"
     return result.assign_attrs(detrended=f"polynomial of degree {degree} in {against}")
@@ -93,34 +99,3 @@ def _places(offered: xr.DataArray, wanted: xr.DataArray) -> NDArray:
         f"The covariate has no value for {listing(want[places < 0])}. "
         "Extend it, or leave those steps out of the field."
     )
-
-
-def _residuals(values: NDArray, along: NDArray, degree: int, noise: float) -> NDArray:
-    """Project out polynomials that are orthogonal on each site's own valid steps.
-
-    That stays accurate for a short record on a long axis, where normal equations would not.
-    """
-
-    def dot(a: NDArray, b: NDArray) -> NDArray:
-        return (a * b).sum(axis=-1, keepdims=True)
-
-    codes = missing.suspected_codes(missing.ranges(np.moveaxis(values[None], -1, 0), 1))[0]
-    missing.warn_of_codes(codes)
-    valid = missing.is_valid(values)
-    # A suspected code stays as it is, so that it bends no trend and is still flagged later.
-    coded = valid & missing.is_code(values) & (codes != 0)[..., None] if codes.any() else False
-    valid = np.ascontiguousarray(valid & np.logical_not(coded))
-    values = np.ascontiguousarray(values, float)
-    residuals = np.where(valid, values, 0)
-    size = np.abs(residuals).max(axis=-1, keepdims=True)
-    basis: list[NDArray] = []
-    for _ in range(degree + 1):
-        term = basis[-1] * along if basis else valid.astype(float)
-        for earlier in basis * 2:
-            term -= dot(term, earlier) * earlier
-        length = np.sqrt(dot(term, term))
-        basis.append(term / np.where(length > 1e-10, length, np.inf))
-        residuals -= dot(residuals, basis[-1]) * basis[-1]
-    residuals *= np.abs(residuals).max(axis=-1, keepdims=True) > noise * size
-    fitted = valid & (dot(valid, valid) > degree + 1)
-    return np.where(fitted, residuals, np.where(coded, values, np.nan))

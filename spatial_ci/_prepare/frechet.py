@@ -10,7 +10,6 @@ from .._engine.jobs import table_of
 from .._field.field import replicate_dims
 from .._field.standard import standardised
 from .._sources.ranks import Ranks
-from .._sources.whole_records import CodeWatch
 from .._types import Dims
 from .derived import by_record
 
@@ -30,7 +29,7 @@ def to_frechet(data: xr.DataArray, dim: Dims, min_replicates: int, tail: str) ->
 
 def _frechet(source: Ranks, values: NDArray) -> NDArray:
     by_site = values.reshape(-1, source.replicates)
-    records = source.records(table_of(by_site.T[:, None, :], 0, CodeWatch(source)))
+    records = source.records(table_of(by_site.T[:, None, :], 0, source))
     ranks, valid = records.table[:, : source.replicates], records.valid[:, None]
     scores = np.where((ranks > 0) & (valid > 0), ranks / (2 * valid + 2), np.nan)
     return (-1 / np.log(scores)).reshape(values.shape)

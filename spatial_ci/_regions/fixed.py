@@ -13,8 +13,11 @@ from .._field.field import Field
 from .._messages import listing
 from .at_argument import sites_by_label
 from .labels import find_stations
-from .masks import marked_sites
+from .masks import is_label_map, labelled_sites, marked_sites
 from .neighbourhoods import Neighbourhood
+from .shapes import dissolved
+
+_MOST_OUTLINED = 100_000  # sites; outlines are only for figures, and take time
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ def resolve(field: Field, region: Any) -> FixedRegions:
         if len(extra) == 1 and region.ndim > len(field.layout.dims):
             layers = list(region.transpose(extra[0], ...))
             return _several(field, region.get_index(extra[0]), layers)
+        if is_label_map(region):
+            labels, sites = labelled_sites(field, region)
+            outlines = (
+                dissolved(field.layout, sites)
+                if field.layout.size <= _MOST_OUTLINED
+                else [None] * len(sites)
+            )
+            return FixedRegions(sites, _checked(labels), outlines, f"regions {listing(labels)}")
     found = _one_kind(field, region)
     if found.labels is None and len(found.sites[0]) == 0:
         raise ValueError(f"The region covers no site: {found.description}.")

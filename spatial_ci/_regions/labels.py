@@ -27,6 +27,13 @@ def station_labels(field: Field) -> pd.Index:
     return data.get_index(dim)
 
 
+def label_order(field: Field) -> NDArray:
+    """Each site's place among the sorted labels, which settles ties between sites at one spot."""
+    if field.layout.is_grid:
+        return np.broadcast_to(0, field.layout.size)
+    return np.argsort(np.argsort(np.array(list(map(str, station_labels(field)))), kind="stable"))
+
+
 def find_stations(field: Field, wanted: Iterable[Any]) -> NDArray:
     """The sites with the given labels."""
     wanted = list(wanted)

@@ -1,6 +1,7 @@
-"""The sites that a boolean DataArray marks."""
+"""The sites that a DataArray marks or labels."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -11,12 +12,40 @@ from .._messages import listing
 
 
 def marked_sites(field: Field, mask: xr.DataArray) -> NDArray:
-    """Match a mask to the field by its coordinates, allowing for order and float32 rounding."""
-    layout = field.layout
+    """The sites at which a mask is true."""
     if mask.dtype != bool:
         raise TypeError(
             f"A mask must be boolean, not {mask.dtype}. Compare it first, as in mask == 1."
         )
+    # A repeated cyclic column is one site, marked if either copy is.
+    return np.unique(field.layout.stored_sites()[_matched(field, mask)])
+
+
+def is_label_map(region: xr.DataArray) -> bool:
+    """Whether numbers label regions. Just zeros and ones more likely mean outside and inside."""
+    if region.dtype.kind not in "iuf":
+        return False
+    named = region.name == "cluster" or "flag_values" in region.attrs
+    return named or not np.isin(coordinates.load(region), (0, 1)).all()
+
+
+def labelled_sites(field: Field, labels: xr.DataArray) -> tuple[pd.Index, list[NDArray]]:
+    """The whole numbers on a map, and the sites of each; NaN is outside."""
+    values, sites = _matched(field, labels), field.layout.stored_sites()
+    found = np.unique(values[np.isfinite(values)])
+    if (found % 1).any():
+        raise TypeError(
+            "A mask must be boolean, and a map of labels must hold whole numbers. "
+            "Compare it first, as in mask > 0.5."
+        )
+    return pd.Index(found.astype(int)), [
+        field.layout.distinct(sites[values == one]) for one in found
+    ]
+
+
+def _matched(field: Field, mask: xr.DataArray) -> NDArray:
+    """Match a mask to the field by its coordinates, allowing for order and float32 rounding."""
+    layout = field.layout
     if not mask.dims or set(mask.dims) - set(layout.dims):
         raise ValueError(
             f"The mask has the dimensions {listing(mask.dims)}, but the field's sites lie along "
@@ -25,6 +54,4 @@ def marked_sites(field: Field, mask: xr.DataArray) -> NDArray:
     marks = xr.Variable(mask.dims, coordinates.load(mask))
     marks = marks.isel({dim: places_of(field, mask, dim, "mask") for dim in mask.dims})
     marks = marks.set_dims({dim: field.original.sizes[dim] for dim in layout.dims})
-    # A repeated cyclic column is one site, marked if either copy is.
-    sites = layout.stored_sites()
-    return np.unique(sites[marks.transpose(*layout.dims).values])
+    return marks.transpose(*layout.dims).values

@@ -7,26 +7,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.jobs import Tile
+from .._field.field import Field
 from .._field.layout import Layout
 from .._kernels.members import Runs
 from .._messages import warn
 from .km_shape import KmShape
-from .neighbourhoods import Neighbourhood, Offsets, Window
+from .labels import label_order
+from .neighbourhoods import Nearest, Neighbourhood, Offsets, Window
 from .stencil_search import StencilSearch, ranges
 
 
 class Search(Protocol):
-    """Finds the members of moving neighbourhoods, tile by tile."""
+    """Finds the members of moving neighbourhoods, tile by tile.
+
+    ``batches`` takes consecutive parts of a tile, and is told which sites of the block are usable.
+    """
 
     def block(self, tile: Tile) -> Tile: ...
 
-    def batches(self, tile: Tile, block: Tile) -> Iterator[tuple[slice, Runs]]: ...
+    def batches(self, tile: Tile, block: Tile, usable: NDArray) -> Iterator[Runs]: ...
 
     def finds_any(self) -> bool: ...
 
 
-def search_for(region: Neighbourhood, layout: Layout) -> Search:
+class NoNeighbourError(ValueError):
+    """A neighbourhood is empty at every site."""
+
+
+def search_for(region: Neighbourhood, field: Field) -> Search:
     """A stencil where rows are evenly spaced in x, and a KD-tree elsewhere."""
+    layout = field.layout
+    if isinstance(region, Nearest):
+        from .nearest_search import NearestSearch
+
+        if not layout.located:
+            raise ValueError(f"Nearest cannot be used, because {layout.unknown_units}")
+        if region.k >= layout.size:
+            raise NoNeighbourError(
+                f"{region!r} needs more than the {layout.size} sites that there are. Lower k."
+            )
+        return NearestSearch(layout, region.k, label_order(field))
     if isinstance(region, Window | Offsets):
         if not layout.is_grid:
             raise ValueError(
@@ -44,7 +64,7 @@ def search_for(region: Neighbourhood, layout: Layout) -> Search:
         search = _in_km(KmShape.of(region, layout), layout)
         advice = "Make it larger than the spacing of the sites, which is measured in km."
     if not search.finds_any():
-        raise ValueError(f"{region!r:.80} holds no neighbour anywhere. {advice}")
+        raise NoNeighbourError(f"{region!r:.80} holds no neighbour anywhere. {advice}")
     return search
 
 
@@ -63,7 +83,7 @@ def members_of(search: Search, layout: Layout, site: int) -> tuple[NDArray, bool
     """The sites around one site, in the order a map visits them, and whether an edge cuts them."""
     columns = layout.shape[1]
     row, column = divmod(site, columns)
-    ((_, runs),) = search.batches(Tile(row, row + 1, column, column + 1), layout.whole)
+    (runs,) = search.batches(Tile(row, row + 1, column, column + 1), layout.whole, np.empty(0))
     rows, firsts, lengths = runs.spans.T
     rows, places = np.repeat(rows, lengths), ranges(firsts, lengths) + runs.origin[0]
     places = places % runs.width if runs.wraps else places

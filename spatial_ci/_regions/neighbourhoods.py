@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from .._messages import whole_number
 from .._types import FixedRegion
@@ -130,5 +130,28 @@ class Footprint:
         return f"Footprint({self.geometry.wkt})"
 
 
-Neighbourhood = Window | Offsets | Radius | Footprint
+@dataclass(frozen=True)
+class Nearest:
+    """The nearest usable sites, so that every gauge has a region of the same size.
+
+    Parameters
+    ----------
+    k : int
+        How many, not counting the site itself. Of sites at equal distances, those further south
+        and then further west come first.
+
+    Examples
+    --------
+    >>> int(sci.M4.example("4.1").indices(sci.Nearest(5)).n_sites.min())
+    5
+    """
+
+    k: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", whole_number("Nearest's k", self.k, 1))
+
+
+Neighbourhood = Window | Offsets | Radius | Footprint | Nearest
 Region = Neighbourhood | FixedRegion
+Smooth = Neighbourhood | Literal["auto"] | None

@@ -35,7 +35,7 @@ class StencilSearch:
             left, right = 0, columns
         return Tile(int(top), int(bottom), int(left), int(right))
 
-    def batches(self, tile: Tile, block: Tile) -> Iterator[tuple[slice, Runs]]:
+    def batches(self, tile: Tile, block: Tile, usable: NDArray) -> Iterator[Runs]:
         """The members of the tile's sites within ``block``."""
         height, width = tile.shape
         spans = self._spans(tile.top, tile.bottom)
@@ -44,7 +44,6 @@ class StencilSearch:
         origin = np.tile(np.arange(tile.left, tile.right) - block.left, height)
         pattern = np.repeat(np.arange(height), width)
         yield (
-            slice(None),
             Runs(
                 bounds=np.searchsorted(spans[:, 0], np.arange(tile.top, tile.bottom + 1)),
                 spans=np.ascontiguousarray(spans[:, 1:]),
@@ -53,7 +52,7 @@ class StencilSearch:
                 itself=(pattern + (tile.top - block.top)) * block.shape[1] + origin,
                 width=block.shape[1],
                 wraps=self.layout.periodic and block.shape[1] == self.layout.shape[1],
-            ),
+            )
         )
 
     def finds_any(self) -> bool:

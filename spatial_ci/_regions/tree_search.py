@@ -60,7 +60,7 @@ class TreeSearch:
             max(int(column.max()) + 1, tile.right),
         )
 
-    def batches(self, tile: Tile, block: Tile) -> Iterator[tuple[slice, Runs]]:
+    def batches(self, tile: Tile, block: Tile, usable: NDArray) -> Iterator[Runs]:
         """The members of the tile's sites within ``block``, a bounded number of pairs at a time."""
 
         def in_block(sites: NDArray) -> NDArray:
@@ -74,10 +74,7 @@ class TreeSearch:
             pattern = np.arange(len(targets[part]))
             bounds = np.searchsorted(owner, np.arange(len(pattern) + 1))
             size = block.shape[0] * block.shape[1]
-            yield (
-                part,
-                listed_runs(bounds, in_block(member), pattern, in_block(targets[part]), size),
-            )
+            yield listed_runs(bounds, in_block(member), pattern, in_block(targets[part]), size)
 
     def finds_any(self) -> bool:
         """Whether some site has a neighbour."""

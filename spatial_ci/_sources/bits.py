@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.exceedances import count_bits
 from .._kernels.words import WORDS
 
 
@@ -22,6 +23,12 @@ def packed(marks: NDArray) -> NDArray:
 def count(words: NDArray, axis: int = -1) -> NDArray:
     """The number of set bits along an axis."""
     return np.bitwise_count(words).sum(axis, np.int64)
+
+
+def in_plane(table: NDArray, plane: int, which: int) -> NDArray:
+    """The number of set bits in one plane of each row."""
+    count_bits(table, which * plane, (which + 1) * plane, counts := np.empty(len(table), np.int64))
+    return counts
 
 
 def moves(sources: NDArray, targets: NDArray) -> NDArray:

@@ -70,7 +70,8 @@ def value(question: RegionQuestion, planes: NDArray, fewest: int) -> tuple[float
         return np.nan, Flag.too_few_complete_replicates
     if len(below) == 0 or not below.all():
         return np.nan, Flag.few_events
-    doubt = Flag.few_events if below.max() < flags.FEW_EVENTS else Flag(0)
+    few = below.max() < flags.FEW_EVENTS or tally.above.sum() < flags.FEW_EVENTS / 2
+    doubt = Flag.few_events if few else Flag(0)
     return float(np.sum(tally.above.sum(axis=1) / below)), doubt
 
 
@@ -88,5 +89,7 @@ def samples(question: RegionQuestion, planes: NDArray, fewest: int, pinned: bool
     used = tally.below.sum(axis=0) > 0
     with np.errstate(invalid="ignore", divide="ignore"):
         ratios = left(tally.above) / left(tally.below) * (tally.pin(share) if pinned else 1)
-    estimate = np.array([value(question, planes, fewest)[0]])
-    return Samples(estimate, zip(ratios.sum(axis=0)[:, None], used, strict=True), used.sum())
+    estimate = np.array([[value(question, planes, fewest)[0]]])
+    return Samples.of(
+        estimate, [(ratios.sum(axis=0)[:, None, None], used[:, None, None])], used.sum()
+    )

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +12,13 @@ from .._kernels import counts as kernels
 from .._kernels.exceedances import move_bits
 from .._kernels.members import Roll
 from .._kernels.records import Records, aligned_rows, blank_table
+from .._kernels.rings import DEPENDENCE, RINGS, Rings
 from .._kernels.words import WORDS
 from . import bits, counted_regions, flags, marking
 from .flags import Flag
 from .jackknife import Samples
 from .marking import Marker
-from .source import Batch, RegionQuestion, Source, Summary
+from .source import Batch, RegionQuestion, Source, Summary, Table
 from .years import Years
 
 
@@ -30,8 +30,7 @@ class Counts(Source):
     min_replicates: int
     lags: tuple[NDArray, ...]  # the moves that bring each lagged step to its target's
     years: Years | None  # known only where they are needed or cheap
-    counts = ("n_replicates",)
-    later_counts = ("n_events",)
+    counts = ("n_replicates", "n_events")
     directed = True
     most_joint_sites = None
     why_unusable = "is missing, or has fewer than min_replicates extreme steps"
@@ -43,16 +42,18 @@ class Counts(Source):
         lags = () if lag == range(1) else tuple(bits.moves(*steps.lagged(k)[::-1]) for k in lag)
         return cls(marker, min_replicates, lags, years)
 
-    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Any:
-        arrays = [field.values] if field.limits is None else [field.values, field.arranged_limits]
-        return engine.fold(arrays, len(field.kept_dims), self.marker, sites)
+    @property
+    def sample_shape(self) -> tuple[int, int]:
+        return self.years.count if self.years else 0, 1
 
-    def code_flags(self, engine: ModuleType, field: Field, site: int | None) -> Any:
-        return flags.DTYPE.type(0)  # the table has them
+    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Table:
+        arrays = [field.values] if field.limits is None else [field.values, field.arranged_limits]
+        rows = engine.fold(arrays, len(field.kept_dims), self.marker, sites)
+        return Table(rows, np.zeros(1, flags.DTYPE))
 
     def records(self, table: NDArray) -> Records:
         table, plane = aligned_rows(table), self.marker.plane
-        valid = bits.count(table[:, plane : 2 * plane])
+        valid = bits.in_plane(table, plane, 1)
         valid[valid < self.min_replicates] = 0
         return Records.of(self._with_lags(table) if self.lags else table, valid, self.marker.steps)
 
@@ -74,7 +75,7 @@ class Counts(Source):
         return out
 
     def _events(self, records: Records) -> NDArray:
-        return bits.count(records.table[:, : self.marker.plane])
+        return bits.in_plane(records.table, self.marker.plane, 0)
 
     def can_lead(self, records: Records) -> NDArray:
         return (records.valid > 0) & (self._events(records) >= self.min_replicates)
@@ -89,7 +90,9 @@ class Counts(Source):
 
     def summarise(self, batch: Batch, bounds: bool) -> Summary:
         totals = self._totals(batch)
-        size, lost, contagion, area, widest, complete, own, members, shared, hit = totals
+        size, lost, contagion, area, whole_area, widest, complete, own, members, shared, hit = (
+            totals
+        )
         filled, enough = size > 0, complete >= self.min_replicates
         crossings, known = members - shared, np.where(enough & (hit > 0), hit, np.nan)
         apart = np.where(batch.inside & (not self.lags), 0, 1)  # whether the target adds a site
@@ -99,14 +102,16 @@ class Counts(Source):
             "stability": crossings / known,
             "stability_given_crossing": crossings / np.where(known > own, known - own, np.nan),
             "extremal_coefficient": known * (size + apart) / (members + apart * own),
+            "whole_area": whole_area,
             "n_sites": size,
+            "n_joint": size + apart,
             "n_replicates": complete,
             "n_events": self._events(batch.own),
         }
         if bounds:
             spared = size - variables["contagion"]
             variables |= {"lower": spared / (size + 1), "upper": spared / np.maximum(widest, 1)}
-        found = self._record_flags(batch.own, variables["n_events"])
+        found = self.record_flags(batch.own)
         return Summary(
             variables,
             found
@@ -119,8 +124,8 @@ class Counts(Source):
             },
         )
 
-    def _record_flags(self, own: Records, events: NDArray) -> dict[Flag, NDArray]:
-        present = own.valid > 0
+    def record_flags(self, own: Records) -> dict[Flag, NDArray]:
+        present, events = own.valid > 0, self._events(own)
         found = {
             Flag.too_few_replicates: ~present | (events < self.min_replicates),
             Flag.few_events: present & (events < flags.FEW_EVENTS),
@@ -141,16 +146,43 @@ class Counts(Source):
         )
         return self.years, batch._replace(own=own, others=others)
 
-    def samples(self, batch: Batch) -> Samples:
-        totals = self._totals(batch)
+    def _tallies(self, batch: Batch, around: Rings) -> NDArray:
+        """On (row of the tally, year, target)."""
         years, (own, others, _, runs, inside) = self._by_year(batch)
         tallies = np.zeros((len(inside), kernels.YEARLY_ROWS, years.padded))
         pinned, counts = self.marker.quantile is not None, np.empty((5, years.padded), np.uint64)
         rules, scratch = self._rules(years.plane), _scratch(batch, years.plane)
-        kernels.tally_years(own, others, runs, inside, rules, scratch, pinned, counts, tallies)
-        contagion, *yearly, events = np.ascontiguousarray(
-            tallies[..., : years.count].transpose(1, 2, 0)
+        kernels.tally_years(
+            own, others, runs, inside, rules, scratch, pinned, around, counts, tallies
         )
+        return np.ascontiguousarray(tallies[..., : years.count].transpose(1, 2, 0))
+
+    def in_rings(self, batch: Batch, around: Rings) -> NDArray:
+        sums, plane = np.zeros((len(batch.inside), RINGS, 3)), self.marker.plane
+        kernels.rings_from_counts(
+            batch.own,
+            batch.others,
+            batch.runs,
+            self._rules(plane),
+            _scratch(batch, plane),
+            around.points,
+            sums,
+        )
+        return sums
+
+    def ring_samples(self, batch: Batch, around: Rings) -> Samples:
+        estimate = np.sum(self.in_rings(batch, around)[..., DEPENDENCE] * around.weights, axis=1)
+        left_out, *_, events = self._tallies(batch, around)[:, :, None, None]
+        return Samples.of(
+            estimate[None, None],
+            [(left_out, events > 0)],
+            (events > 0).sum(axis=(0, 1)),
+            len(events),
+        )
+
+    def samples(self, batch: Batch, keep: bool) -> Samples:
+        totals, pinned = self._totals(batch), self.marker.quantile is not None
+        contagion, *yearly, events = self._tallies(batch, Rings(np.empty((0, 3)), np.empty((0, 0))))
         whole = totals[kernels.OWN : kernels.ANY + 1]
         stability = (whole[1] - whole[2]) / whole[3]
         stability[totals[kernels.COMPLETE] < self.min_replicates] = np.nan
@@ -164,7 +196,12 @@ class Counts(Source):
         )
         used = np.stack([events > 0, yearly[3] > 0], axis=1)
         left_out = np.stack([contagion, fewer], axis=1)[:, None]
-        return Samples(estimates[None], zip(left_out, used, strict=True), used.sum(axis=0))
+        return Samples.of(
+            estimates[None],
+            [(left_out, used[:, None])],
+            used.sum(axis=0),
+            len(events) if keep else 0,
+        )
 
     def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
         """Move the target's years, which keeps runs of extreme steps and the season."""
@@ -198,7 +235,7 @@ class Counts(Source):
 
 def _scratch(batch: Batch, plane: int) -> kernels.Scratch:
     roll, masks = Roll.for_sites(len(batch.areas)), blank_table((2, plane), np.dtype(np.uint64))
-    return kernels.Scratch(*roll, np.empty(len(batch.areas), np.int64), masks)
+    return kernels.Scratch(roll, np.empty(len(batch.areas), np.int64), masks)
 
 
 def _pinned_ratio(whole: NDArray, left: list[NDArray], size: NDArray) -> NDArray:

@@ -25,6 +25,9 @@ class Flag(enum.IntFlag):
     suspected_code = 1024
     few_events = 2048
     tied_threshold = 4096
+    large_smooth_region = 8192
+    not_fallen_by_max_km = 16384
+    fallen_before_nearest_site = 32768
 
 
 ALL = ~Flag(0)
@@ -33,7 +36,8 @@ ABOUT_THE_JOINT = Flag.near_ceiling | Flag.few_complete_replicates
 ABOUT_THE_SITE = (
     Flag.heavy_ties | Flag.trend | Flag.suspected_code | Flag.few_events | Flag.tied_threshold
 )
-DTYPE = np.dtype(np.int16)
+ABOUT_REACH = Flag.not_fallen_by_max_km | Flag.fallen_before_nearest_site
+DTYPE, REACH_DTYPE = np.dtype(np.int16), np.dtype(np.int32)
 
 NEAR_CEILING = 1 / 3  # of the record length
 FEW_COMPLETE = 20
@@ -50,15 +54,23 @@ _ADVICE = {
     ),
     Flag.too_few_complete_replicates: (
         0.25,
-        "gaps leave too few complete replicates for stability (use a smaller region)",
+        "gaps leave too few complete replicates for stability (use gaps='pool')",
     ),
-    Flag.few_complete_replicates: (0.25, "gaps leave few complete replicates for stability"),
+    Flag.few_complete_replicates: (
+        0.25,
+        "stability rests on few complete replicates (with gaps, use gaps='pool')",
+    ),
     Flag.heavy_ties: (0.25, "many values are tied, which biases the indices"),
     Flag.few_events: (0.25, f"fewer than {FEW_EVENTS} steps are extreme (use a lower threshold)"),
     Flag.tied_threshold: (
         0.25,
         "the quantile lies in a heap of ties, such as dry days, so fewer steps are extreme than it "
         "says (use a quantile further out)",
+    ),
+    Flag.not_fallen_by_max_km: (0.25, "dependence has not fallen by max_km (raise max_km)"),
+    Flag.fallen_before_nearest_site: (
+        0.25,
+        "dependence falls before the nearest site (use a lower level)",
     ),
     Flag.trend: (0.25, "there is a trend, which reads as dependence (use .spatial_ci.detrend())"),
     Flag.neighbourhood_cut_short: (
@@ -68,9 +80,13 @@ _ADVICE = {
 }
 
 
-def combine(conditions: dict[Flag, NDArray]) -> NDArray:
+def combine(conditions: dict[Flag, NDArray], dtype: np.dtype = DTYPE) -> NDArray:
     """Set each bit where its condition holds."""
-    return np.bitwise_or.reduce([held * DTYPE.type(bit) for bit, held in conditions.items()])
+    flag = np.zeros(np.shape(next(iter(conditions.values()))), dtype)
+    for bit, held in conditions.items():
+        if held.any():
+            flag |= held * dtype.type(bit)
+    return flag
 
 
 def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag, NDArray]:
@@ -83,11 +99,12 @@ def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag
     }
 
 
-def attributes() -> dict[str, Any]:
+def attributes(dtype: np.dtype) -> dict[str, Any]:
     """The CF attributes that explain ``flag``."""
+    bits = [bit for bit in Flag if dtype == REACH_DTYPE or bit not in ABOUT_REACH]
     return {
-        "flag_masks": np.array([bit.value for bit in Flag], DTYPE),
-        "flag_meanings": " ".join(str(bit.name) for bit in Flag),
+        "flag_masks": np.array([bit.value for bit in bits], dtype),
+        "flag_meanings": " ".join(str(bit.name) for bit in bits),
     }
 
 
@@ -104,6 +121,4 @@ def warn_if_widespread(flag: NDArray, relevant: Flag = ALL) -> None:
         if bit in relevant and shares[bit] > least
     ]
     if doubts:
-        warn(
-            f"Read this result with care: {'; '.join(doubts)}. The 'flag' of indices() says where."
-        )
+        warn(f"Read this result with care: {'; '.join(doubts)}. The variable 'flag' says where.")

@@ -70,12 +70,11 @@ class Marker:
         sites = _SCANNED_SITES if scan else max(_SLAB_VALUES // self.steps, 16)
         for window in windows(values.shape[-2:], sites):
             part, *bounds = (one[(..., *window)] for one in (values, *limits))
-            rows = self.blank_table((math.prod(part.shape[-2:]),))
+            rows = table[window].reshape(-1, table.shape[-1])  # a view, as windows are in order
             if scan:
                 self._scan(part.reshape(self.steps, *part.shape[-2:]), rows)
             else:
                 self.finish(self.add(None, part, *bounds, pack=False), rows)
-            table[window] = rows.reshape(table[window].shape)
 
     def add(
         self, seen: Partial | None, values: NDArray, *limits: NDArray, pack: bool = True
@@ -140,13 +139,13 @@ class Marker:
         rows: NDArray,
     ) -> None:
         """Find each quantile among the largest values, or else at the bound below them."""
-        wanted = self.beyond(bits.count(rows[:, self.plane : 2 * self.plane]))
+        wanted = self.beyond(bits.in_plane(rows, self.plane, 1))
         place = np.maximum(largest.shape[1] - 1 - wanted, 0)[:, None]
         limits = np.take_along_axis(np.sort(largest, axis=1), place, 1)[:, 0]
         limits = limits if bound is None else np.maximum(limits, bound)
         exceedances.mark_above(largest, steps, found, limits, rows)
         least = ranges[:, 0] if self.sign > 0 else -ranges[:, 1]
-        rows[:, TIED] = (limits == least) | (bits.count(rows[:, : self.plane]) < wanted / 2)
+        rows[:, TIED] = (limits == least) | (bits.in_plane(rows, self.plane, 0) < wanted / 2)
 
     def _note_codes(self, ranges: NDArray, rows: NDArray) -> None:
         missing.warn_of_codes(codes := missing.suspected_codes(ranges))
@@ -181,7 +180,7 @@ class Marker:
         ends = (self.sign * out.levels[1:, :sites].T)[:, :: self.sign]
         ends = np.where(np.isfinite(ends), ends, np.nan)
         ranges = missing.ranges(values, 1, ends.reshape(*values.shape[1:], 2)).reshape(sites, 4)
-        counts = bits.count(valid)
+        counts = bits.in_plane(rows, self.plane, 1)
         at_least = counts - out.tallies[0, :sites]
         misled = (out.found > room) | ((at_least <= self.beyond(counts)) & (counts > 0))
         found = np.where(misled, 0, out.found).astype(np.uint32)

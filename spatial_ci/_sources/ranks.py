@@ -1,22 +1,28 @@
 """Coefficients estimated from the ranks of block maxima."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels import estimator, maps, sets, summary
+from .._engine.progress import stop_if_cancelled
+from .._kernels import estimator, left_out, maps, pooled, sets, shuffled, summary
 from .._kernels import ranks as kernels
-from .._kernels.records import Records, aligned_rows
+from .._kernels.eights import EIGHT
+from .._kernels.members import Roll
+from .._kernels.records import Records, aligned_rows, blank_table
+from .._kernels.rings import DEPENDENCE, RINGS, Rings
 from .._messages import one_of, whole_number
 from . import flags, formulas, scores
 from .flags import Flag
-from .jackknife import Samples
+from .jackknife import Samples, as_rows
 from .region_formulas import RegionFormula, coefficient
 from .source import Batch, RegionQuestion, Source, Summary
 from .whole_records import WholeRecords
 
+_ORDERS_AT_ONCE = 100
 _JACKKNIFE_BATCH = 2**14  # leave-one-out summaries held at a time
 
 
@@ -28,12 +34,19 @@ class Ranks(WholeRecords, Source):
     min_replicates: int
     lower_tail: bool
     corrected: bool
+    pooled: bool = False  # whether a set uses replicates that are not complete
     capped: bool = True  # whether a corrected set's coefficient stops at its size
     counts = ("n_replicates",)
+    biased_by_length = True
 
     @classmethod
     def checked(
-        cls, time_order: NDArray, min_replicates: int, tail: str, method: str = "paper"
+        cls,
+        time_order: NDArray,
+        min_replicates: int,
+        tail: str,
+        method: str = "paper",
+        gaps: str = "complete",
     ) -> "Ranks":
         """Build one from a user's arguments."""
         min_replicates = whole_number("min_replicates", min_replicates, 2)
@@ -45,7 +58,9 @@ class Ranks(WholeRecords, Source):
                 f"{min_replicates}. Use a longer record, pool members with dim=[...], "
                 "or lower min_replicates."
             )
-        return cls(time_order, min_replicates, tail == "lower", method == "corrected")
+        return cls(
+            time_order, min_replicates, tail == "lower", method == "corrected", gaps == "pool"
+        )
 
     @property
     def replicates(self) -> int:
@@ -55,8 +70,8 @@ class Ranks(WholeRecords, Source):
     def table_layout(self) -> tuple[int, np.dtype]:
         return scores.table_layout(self.replicates)
 
-    def tabulate(self, values: NDArray, table: NDArray) -> None:
-        scores.rank_into(values, table, self.lower_tail)
+    def fill(self, values: NDArray, table: NDArray) -> NDArray:
+        return scores.rank_into(values, table, self.lower_tail)
 
     def records(self, table: NDArray) -> Records:
         table = aligned_rows(table)
@@ -69,86 +84,175 @@ class Ranks(WholeRecords, Source):
         variables, found = formulas.summarised(totals, batch, bounds)
         complete, filled = totals[summary.COMPLETE], variables["n_sites"] > 0
         enough = complete >= self.min_replicates
-        found |= self._record_flags(batch.own) | {
+        found |= self.record_flags(batch.own) | {
             Flag.too_few_complete_replicates: filled & ~enough,
             Flag.few_complete_replicates: filled & enough & (complete < flags.FEW_COMPLETE),
             Flag.near_ceiling: totals[summary.SATURATION] > flags.NEAR_CEILING,
         }
         return Summary(variables | {"n_replicates": complete}, found)
 
+    def _rules(self, withheld: int = 0, joint: bool = True) -> maps.Rules:
+        complete = self.min_replicates - withheld if joint else self.replicates + 1
+        return maps.Rules(self.min_replicates, complete, self.pooled and joint)
+
     def _totals(self, batch: Batch, corrected: bool, joint: bool = True) -> NDArray:
         """The paper's summary and then, if asked for, the corrected one."""
-        own, others = batch.own, batch.others
-        out = np.zeros((2 if corrected else 1, summary.ROWS, len(own.table)))
-        withheld = self.replicates - own.full
-        fewest = maps.Fewest(
-            shared=self.min_replicates,
-            complete=self.min_replicates - withheld if joint else own.full + 1,
+        out = np.zeros((2 if corrected else 1, summary.ROWS, len(batch.inside)))
+        roll, scratch = (
+            Roll.for_sites(len(batch.areas), batch.areas),
+            maps.Scratch.of(batch.others.table),
         )
-        scratch = maps.Scratch.of(others.table, len(out))
-        maps.summarise_ranks(own, others, batch.areas, batch.runs, fewest, scratch, out)
+        maps.summarise_ranks(
+            batch.own, batch.others, batch.runs, self._rules(0, joint), roll, scratch, out
+        )
         return out
 
-    def _record_flags(self, own: Records) -> dict[Flag, NDArray]:
-        short = scores.count_valid(own.table)[0] < self.min_replicates
+    def record_flags(self, own: Records) -> dict[Flag, NDArray]:
+        short = own.valid == 0
+        short[short] = scores.count_valid(own.table[short])[0] < self.min_replicates
         times = np.zeros((1, own.table.shape[1]))
         times[0, : self.replicates] = self.time_order
         tied, correlation = described = np.zeros((2, len(own.table)))
-        kernels.ties_and_trend(own.table, own.valid, times, described)
+        kernels.ties_and_trend(own, times, described)
         return {
             Flag.too_few_replicates: short,
             Flag.constant_site: (own.valid == 0) & ~short,
             **flags.of_records(own.valid, tied, correlation),
         }
 
-    def samples(self, batch: Batch) -> Samples:
-        totals = self._totals(batch, corrected=True)
-        complete = totals[0, summary.COMPLETE]
+    @property
+    def sample_shape(self) -> tuple[int, int]:
+        return self.replicates, 2
 
-        def estimates(totals: NDArray) -> NDArray:
-            indices = formulas.site_indices(np.moveaxis(totals, -2, 0), batch.inside)
-            return np.stack([indices["contagion"], indices["stability"]], axis=-2)
+    @property
+    def reported(self) -> int:
+        return int(self.corrected)
 
-        def without(replicate: int) -> NDArray:
-            own, others = (scores.without(one, replicate) for one in (batch.own, batch.others))
-            return self._totals(batch._replace(own=own, others=others), corrected=True)
-
-        def left_out() -> Iterator[tuple[NDArray, NDArray]]:
-            step = max(_JACKKNIFE_BATCH // len(complete), 1)
-            for first in range(0, self.replicates, step):
-                withheld = range(first, min(first + step, self.replicates))
-                fewer = np.stack(list(map(without, withheld)))
-                used = batch.own.table[:, withheld].T > 0, fewer[:, 0, summary.COMPLETE] < complete
-                yield from zip(estimates(fewer), np.stack(used, axis=1), strict=True)
-
-        near_ceiling = totals[0, summary.SATURATION] > flags.NEAR_CEILING
-        return Samples(
-            estimates(totals),
-            left_out(),
-            replicates=np.stack([batch.own.valid, complete]),
-            reported=int(self.corrected),
-            saturated=np.stack([np.zeros_like(near_ceiling), near_ceiling]),
+    def in_rings(self, batch: Batch, around: Rings) -> NDArray:
+        sums = np.zeros((len(batch.inside), RINGS, 3))
+        roll, scratch = Roll.for_sites(len(batch.areas)), maps.Scratch.of(batch.others.table)
+        maps.rings_from_ranks(
+            batch.own,
+            batch.others,
+            batch.runs,
+            self.min_replicates,
+            self.corrected,
+            around.points,
+            roll,
+            scratch,
+            sums,
         )
+        return sums
+
+    def ring_samples(self, batch: Batch, around: Rings) -> Samples:
+        def weighted(batch: Batch) -> NDArray:
+            stop_if_cancelled()
+            return np.sum(self.in_rings(batch, around)[..., DEPENDENCE] * around.weights, axis=1)[
+                None, None
+            ]
+
+        def without(replicate: int) -> tuple[NDArray, NDArray]:
+            own, others = (scores.without(one, replicate) for one in (batch.own, batch.others))
+            return weighted(batch._replace(own=own, others=others))[None], own.credit
+
+        return Samples.of(
+            weighted(batch),
+            map(without, range(self.replicates)),
+            batch.own.valid[None],
+            self.replicates,
+        )
+
+    def samples(self, batch: Batch, keep: bool) -> Samples:
+        totals = self._totals(batch, corrected=True)
+        complete, near_ceiling = (
+            totals[0, summary.COMPLETE],
+            totals[0, summary.SATURATION] > flags.NEAR_CEILING,
+        )
+        replicates = np.stack([batch.own.valid, complete])
+        samples = Samples.of(
+            _estimates(totals, batch.inside), [], replicates, self.replicates if keep else 0
+        )
+        left = batch.own._replace(valid=batch.own.valid.copy())
+        if batch.own.table.dtype == np.uint8:
+            roll, scratch = Roll.for_sites(len(batch.areas)), _bit_scratch(batch.others)
+            whole = as_rows(samples.estimates)
+            left_out.spread_of_gapless(
+                left, batch.others, batch.runs, batch.inside, whole, roll, scratch, samples.spread
+            )
+        if (rest := np.flatnonzero(left.valid)).size:
+            part = Samples.of(
+                samples.estimates[..., rest],
+                self._reranked(batch.of_targets(rest), complete[rest]),
+                replicates[:, rest],
+                samples.spread.shifts.shape[1],
+            )
+            samples.spread.squares[:, rest], samples.spread.used_sum[:, rest] = part.spread[:2]
+            samples.spread.shifts[rest if keep else slice(0)] = part.spread.shifts
+        saturated = np.stack([np.zeros_like(near_ceiling), near_ceiling])
+        return samples._replace(reported=self.reported, saturated=saturated)
+
+    def _reranked(self, batch: Batch, complete: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
+        """Leave-one-out estimates the plain way, for regions with gaps and for long records."""
+        whole = batch.own, batch.others
+        fewer = tuple(map(scores.room_for_fewer, whole))
+        roll, scratch = (
+            Roll.for_sites(len(batch.areas), batch.areas),
+            maps.Scratch.of(batch.others.table),
+        )
+        step = max(_JACKKNIFE_BATCH // len(complete), 1)
+        for first in range(0, self.replicates, step):
+            stop_if_cancelled()
+            withheld = range(first, min(first + step, self.replicates))
+            totals = np.zeros((len(withheld), 2, summary.ROWS, len(complete)))
+            maps.summarise_without(
+                whole, fewer, first, batch.runs, self._rules(1), roll, scratch, totals
+            )
+            used = batch.own.table[:, withheld].T > 0, totals[:, 0, summary.COMPLETE] < complete
+            yield _estimates(totals, batch.inside), np.stack(used, axis=1)[:, None]
 
     def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
         """Shuffle the target's replicates. Its members stay aligned, keeping their dependence."""
-        own, random = batch.own, np.random.default_rng(seed)
+        random = np.random.default_rng(seed)
+        orders = (random.permutation(self.replicates) for _ in range(permutations))
         observed = self._totals(batch, corrected=False, joint=False)[0]
-        threshold = observed[summary.PAIR_SUM] * (1 + 1e-12)
-        shuffled = batch._replace(own=own._replace(table=np.zeros_like(own.table)))
-        as_strong = np.ones(len(threshold))
-        for _ in range(permutations):
-            order = random.permutation(self.replicates)
-            kernels.shuffle(own.table, own.valid, order, shuffled.own.table)
-            totals = self._totals(shuffled, corrected=False, joint=False)[0]
-            as_strong += totals[summary.PAIR_SUM] <= threshold
+        limits = observed[summary.PAIR_SUM] * (1 + 1e-12)
+        as_strong, left = np.ones(len(limits)), batch.own.valid
+        while len(some := np.array(list(itertools.islice(orders, _ORDERS_AT_ONCE)))):
+            stop_if_cancelled()
+            if batch.own.table.dtype == np.uint8:
+                own, row = (
+                    batch.own._replace(valid=(left := batch.own.valid.copy())),
+                    np.empty_like(batch.own.table[:1]),
+                )
+                plans, roll = (
+                    shuffled.shuffle_plans(some, row.shape[1]),
+                    Roll.for_sites(len(batch.areas)),
+                )
+                shuffled.count_as_strong(
+                    own, batch.others, batch.runs, plans, limits, roll, row, as_strong
+                )
+            if (rest := np.flatnonzero(left)).size:
+                as_strong[rest] += self._as_strong(batch.of_targets(rest), some, limits[rest])
         return np.where(observed[summary.SIZE] > 0, as_strong / (permutations + 1), np.nan)
 
+    def _as_strong(self, batch: Batch, orders: NDArray, limits: NDArray) -> NDArray:
+        """The same the plain way, for regions with gaps and for long records."""
+        own, count = batch.own, np.zeros(len(limits))
+        moved = batch._replace(own=own._replace(table=np.zeros_like(own.table)))
+        for order in orders:
+            stop_if_cancelled()
+            kernels.shuffle(own.table, own.valid, order, moved.own.table)
+            count += (
+                self._totals(moved, corrected=False, joint=False)[0, summary.PAIR_SUM] <= limits
+            )
+        return count
+
     def pairs(self, own: Records, others: Records, out: NDArray) -> None:
-        everyone = np.arange(len(others.table), dtype=np.uint32)
-        shared = np.empty(len(everyone), np.int64)
+        size = len(others.table)
+        everyone = np.arange(size + EIGHT, dtype=np.uint32).clip(max=size - 1)
+        shared, tail = np.empty(size, np.int64), np.empty((1, EIGHT))
         sets.pairs_from_ranks(
-            own, others, self.min_replicates, self.corrected, everyone, shared, out
+            own, others, self.min_replicates, self.corrected, everyone, shared, tail, out
         )
 
     def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
@@ -165,15 +269,15 @@ class Ranks(WholeRecords, Source):
         def estimates(records: Records) -> NDArray:
             return np.array([formula(one, records) for one in estimators])
 
-        used = records.table[formula.joint].all(axis=0)
-        return Samples(
-            estimates(records),
-            ((estimates(scores.without(records, k)), used[k]) for k in range(self.replicates)),
-            replicates=used.sum(),
-            reported=int(self.corrected),
-            saturated=self._saturated(records, formula.joint),
-            widest=True,  # a capped estimate does not move at all
+        present = np.count_nonzero(records.table[formula.joint, : self.replicates], axis=0)
+        used = present >= min(len(formula.joint), 2 if self.pooled else len(formula.joint))
+        fewer = np.array([estimates(scores.without(records, k)) for k in range(self.replicates)])
+        samples = Samples.of(
+            estimates(records)[:, None], [(fewer[..., None], used[:, None, None])], used.sum()
         )
+        # A capped estimate does not move at all, so the wider error sets the interval.
+        saturated = self._saturated(records, formula.joint)
+        return samples._replace(reported=self.reported, saturated=saturated, widest=True)
 
     def _for_regions(self, question: RegionQuestion, corrected: bool) -> "Ranks":
         """Measures between regions are differences of coefficients, which a cap would bias."""
@@ -191,13 +295,53 @@ class Ranks(WholeRecords, Source):
         return estimator.CORRECTED if self.capped else estimator.LOOSELY_CAPPED
 
     def extensions(self, records: Records, base: NDArray, others: NDArray) -> NDArray:
+        if self.pooled:
+            return self._pooled(records, base, np.arange(len(others) + 1), others)
         out, slots = np.full((2, len(others)), np.nan), records.table.shape[1]
         pooled, marks = np.zeros((2, slots)), np.empty((1, slots), records.table.dtype)
         sets.extensions_from_ranks(records, base, others, self._set_method, pooled, marks, out)
         return out
 
     def subsets(self, records: Records, sites: NDArray) -> NDArray:
+        if self.pooled:
+            subset, bit = np.nonzero(
+                np.unpackbits(
+                    np.arange(2 ** len(sites), dtype="<u4")[:, None].view(np.uint8),
+                    1,
+                    len(sites),
+                    "little",
+                )
+            )
+            bounds = np.searchsorted(subset, np.arange(2 ** len(sites) + 1))
+            return self._pooled(records, sites[:0], bounds, sites[bit])[0]
         out = np.full(2 ** len(sites), np.nan)
         members, marks = np.empty(len(sites) + 1, np.uint32), np.empty_like(records.table[:1])
         sets.subsets_from_ranks(records, sites, self._set_method, members, marks, out)
         return out
+
+    def _pooled(self, records: Records, base: NDArray, bounds: NDArray, extra: NDArray) -> NDArray:
+        out = np.full((2, len(bounds) - 1), np.nan)
+        pools = np.empty((2, pooled.ROWS, records.table.shape[1]))
+        sets.pooled_sets(records, base, bounds, extra, self._set_method, pools, out)
+        return out
+
+
+def _estimates(totals: NDArray, inside: NDArray) -> NDArray:
+    """From (..., row of the summary, target) to (..., contagion or stability, target)."""
+    indices = formulas.site_indices(np.moveaxis(totals, -2, 0), inside)
+    return np.stack([indices["contagion"], indices["stability"]], axis=-2)
+
+
+def _bit_scratch(others: Records) -> left_out.Scratch:
+    (sites, slots), full = others.table.shape, others.full
+    padded, word = -(-full // EIGHT) * EIGHT, np.dtype(np.uint64)
+    row = 2 * padded * slots // 64
+    return left_out.Scratch(
+        bits=blank_table((sites + 1, row), word),
+        ready=np.zeros(sites, bool),
+        ranks=np.zeros((2, slots), np.uint8),
+        counts=blank_table((2, padded), word),
+        joint=blank_table((1, row), word),
+        sums=blank_table((3, padded), np.dtype(float)),
+        known=np.full((2 * full * (full + 1), 3), -1.0),
+    )

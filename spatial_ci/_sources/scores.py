@@ -21,18 +21,25 @@ def table_layout(replicates: int) -> tuple[int, np.dtype]:
     return -(-replicates // WIDTH) * WIDTH, np.min_scalar_type(2 * replicates + 1)
 
 
-def rank_into(values: NDArray, table: NDArray, negate: bool) -> None:
-    """Rank values on (replicates..., row, column) into a zeroed table on (row, column, slot)."""
+def rank_into(values: NDArray, table: NDArray, negate: bool) -> NDArray:
+    """Rank values on (replicates..., row, column) into a zeroed table on (row, column, slot).
+
+    Returns the code that is suspected at each site, or 0.
+    """
     *record_shape, rows, columns = values.shape
     replicates, sign = math.prod(record_shape), -1 if negate else 1
     exact = np.dtype(np.float32 if np.can_cast(values.dtype, np.float32) else np.float64)
-    counted = replicates <= _LONGEST_COUNTED
+    counted, codes = replicates <= _LONGEST_COUNTED, np.empty((rows, columns))
     as_stored = values.ndim == 3 and values.dtype == exact and values.flags.aligned
+    as_stored &= values.strides[-1] == values.itemsize
     sites = rows * columns if counted and as_stored else max(_SLAB_VALUES // replicates, 16)
     for window in windows((rows, columns), sites):
-        slab = comparable(values[(..., *window)]).astype(exact, copy=not values.flags.aligned)
+        raw = values[(..., *window)]
+        slab = comparable(raw).astype(exact, copy=not values.flags.aligned)
         slab = slab.reshape(replicates, *slab.shape[-2:])
-        (_count if counted else _sort)(slab, sign, table[window])
+        ends = (_count if counted else _sort)(slab, sign, table[window])
+        codes[window] = missing.codes_in(raw, ends if raw.dtype == exact else None)
+    return codes
 
 
 def comparable(values: NDArray) -> NDArray:
@@ -51,12 +58,15 @@ def comparable(values: NDArray) -> NDArray:
     return values if valid.all() else np.where(valid, values, np.nan)
 
 
-def _count(slab: NDArray, sign: int, table: NDArray) -> None:
-    stage = np.empty((len(slab), _STAGED_SITES), slab.dtype)
+def _count(slab: NDArray, sign: int, table: NDArray) -> NDArray:
+    """Also gives each site's lowest and highest valid value, which it meets anyway."""
+    stage = blank_table((len(slab), _STAGED_SITES), slab.dtype)
     record = np.full((1, table.shape[-1]), np.nan, slab.dtype)
-    slab = slab.view()
+    slab = slab.view() if slab.strides[-1] == slab.itemsize else slab.copy()
     slab.flags.writeable = False  # numba compiles once for each kind of array
-    kernels.rank_by_counting(slab, sign, stage, record, table)
+    ends = np.empty((2, slab.shape[1], slab.shape[2] + WIDTH), slab.dtype)
+    kernels.rank_by_counting(slab, sign, stage, record, table, ends)
+    return sign * ends[::sign, :, : slab.shape[2]]
 
 
 def _sort(slab: NDArray, sign: int, table: NDArray) -> None:
@@ -73,9 +83,15 @@ def count_valid(table: NDArray) -> tuple[NDArray, NDArray]:
     return valid, varies
 
 
+def room_for_fewer(records: Records) -> Records:
+    """Records for ``leave_out`` to write into."""
+    table = blank_table(records.table.shape, records.table.dtype)
+    return Records(
+        table, np.empty_like(records.valid), np.empty_like(records.credit), records.full - 1
+    )
+
+
 def without(records: Records, replicate: int) -> Records:
     """The records as if one replicate had never been observed, with their ranks recomputed."""
-    table = blank_table(records.table.shape, records.table.dtype)
-    valid, credit = np.empty_like(records.valid), np.empty_like(records.credit)
-    kernels.leave_out(records.table, records.valid, replicate, table, valid, credit)
-    return Records(table, valid, credit, records.full - 1)
+    kernels.leave_out(records, replicate, fewer := room_for_fewer(records))
+    return fewer

@@ -8,12 +8,20 @@ from numpy.typing import NDArray
 from .._field.field import Field
 from .._kernels.members import Runs
 from .._kernels.records import Records
+from .._kernels.rings import Rings
 from .flags import Flag
 from .jackknife import Samples
 
 RegionMeasure = Literal[
     "extremal_coefficient", "fragility", "region_contagion", "joint_tail_dependence"
 ]
+
+
+class Table(NamedTuple):
+    """Rows for some sites, in NumPy or dask."""
+
+    rows: Any
+    code_flags: Any  # for each site, the flag for a suspected code, unless summaries set it
 
 
 class Batch(NamedTuple):
@@ -24,6 +32,15 @@ class Batch(NamedTuple):
     areas: NDArray  # of the others
     runs: Runs
     inside: NDArray  # whether a target is usable and in its own region
+
+    def of_targets(self, targets: NDArray) -> "Batch":
+        """The same regions for only some of the targets."""
+        runs = self.runs._replace(
+            pattern=self.runs.pattern[targets],
+            origin=self.runs.origin[targets],
+            itself=self.runs.itself[targets],
+        )
+        return self._replace(own=self.own.pick(targets), runs=runs, inside=self.inside[targets])
 
 
 class Summary(NamedTuple):
@@ -49,18 +66,24 @@ class Source(Protocol):
     def counts(self) -> tuple[str, ...]:
         """The variables of a summary that say how much data it rests on."""
 
-    later_counts: ClassVar[tuple[str, ...]] = ()  # the same, placed after released variables
+    @property
+    def sample_shape(self) -> tuple[int, int]:
+        """The number of leave-one-out samples, and of estimators in each."""
+
+    @property
+    def reported(self) -> int:
+        """Which of those estimators the summaries use."""
+        return 0
+
+    biased_by_length: ClassVar[bool] = False  # whether a shorter record has another mean
     directed: ClassVar[bool] = False  # whether it matters which site of a pair is given
     most_joint_sites: ClassVar[int | None] = 20  # joint tail dependence sums over their subsets
     why_unusable: ClassVar[str] = (
         "is missing, is constant or has fewer than min_replicates valid values"
     )
 
-    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Any:
+    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Table:
         """The table of every site, or of some."""
-
-    def code_flags(self, engine: ModuleType, field: Field, site: int | None) -> Any:
-        """The flag for a suspected code, at one site or as a map, unless summaries set it."""
 
     def records(self, table: NDArray) -> Records:
         """A table made ready for the questions below."""
@@ -72,8 +95,21 @@ class Source(Protocol):
     def summarise(self, batch: Batch, bounds: bool) -> Summary:
         """The indices of each target to its region, and if asked the bounds on stability."""
 
-    def samples(self, batch: Batch) -> Samples:
-        """Leave-one-out estimates, on (estimator, contagion or stability, target)."""
+    def samples(self, batch: Batch, keep: bool) -> Samples:
+        """The jackknife of estimates on (estimator, contagion or stability, target).
+
+        ``keep`` asks for each sample's shift as well as their sums.
+        """
+
+    def record_flags(self, own: Records) -> dict[Flag, NDArray]:
+        """What is doubtful about each site's own record."""
+        return {}
+
+    def in_rings(self, batch: Batch, around: Rings) -> NDArray:
+        """Sums of tail dependence, squared distance and members, on (target, ring, 3)."""
+
+    def ring_samples(self, batch: Batch, around: Rings) -> Samples:
+        """The kept jackknife, on (1, 1, target), of the rings' weighted tail dependence."""
 
     def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
         """How often chance gives each target as much contagion as was observed."""
@@ -85,4 +121,4 @@ class Source(Protocol):
         """A measure of whole regions, and what is doubtful about it."""
 
     def region_samples(self, question: RegionQuestion) -> Samples:
-        """Its leave-one-out estimates, on (estimator,)."""
+        """Its jackknife, of estimates on (estimator, 1)."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._kernels import maps, sets, summary
 from .._kernels.members import Roll
 from .._kernels.records import Records, aligned_rows
+from .._kernels.rings import Rings
 from . import formulas
 from .flags import Flag
 from .jackknife import Samples
@@ -15,7 +16,7 @@ from .region_formulas import RegionFormula
 from .source import Batch, RegionQuestion, Source, Summary
 from .whole_records import WholeRecords
 
-_NO_SAMPLE = "An M4 model is exact: it has no sample to draw intervals or tests from."
+_NO_SAMPLE = "An M4 model is exact: it has no sample for fits, intervals or tests."
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,15 @@ class Weights(WholeRecords, Source):
     patterns: int
     min_replicates = 0
     counts = ()
+    sample_shape = 0, 1
 
     @property
     def table_layout(self) -> tuple[int, np.dtype]:
         return self.patterns, np.dtype(float)
 
-    def tabulate(self, values: NDArray, table: NDArray) -> None:
+    def fill(self, values: NDArray, table: NDArray) -> NDArray:
         table[...] = np.moveaxis(values.reshape(self.patterns, *values.shape[-2:]), 0, -1)
+        return np.zeros(values.shape[-2:])
 
     def records(self, table: NDArray) -> Records:
         table = aligned_rows(table)
@@ -39,10 +42,8 @@ class Weights(WholeRecords, Source):
 
     def summarise(self, batch: Batch, bounds: bool) -> Summary:
         totals = np.zeros((summary.ROWS, len(batch.own.table)))
-        roll, highest = Roll.for_sites(len(batch.areas)), np.empty(self.patterns)
-        maps.summarise_weights(
-            batch.own, batch.others, batch.areas, batch.runs, roll, highest, totals
-        )
+        roll, highest = Roll.for_sites(len(batch.areas), batch.areas), np.empty(self.patterns)
+        maps.summarise_weights(batch.own, batch.others, batch.runs, roll, highest, totals)
         return formulas.summarised(totals, batch, bounds)
 
     def pairs(self, own: Records, others: Records, out: NDArray) -> None:
@@ -61,7 +62,13 @@ class Weights(WholeRecords, Source):
         sets.subsets_from_weights(records.table[sites], np.empty_like(out), out)
         return out
 
-    def samples(self, batch: Batch) -> Samples:
+    def samples(self, batch: Batch, keep: bool) -> Samples:
+        raise TypeError(_NO_SAMPLE)
+
+    def in_rings(self, batch: Batch, around: Rings) -> NDArray:
+        raise TypeError(_NO_SAMPLE)
+
+    def ring_samples(self, batch: Batch, around: Rings) -> Samples:
         raise TypeError(_NO_SAMPLE)
 
     def region_samples(self, question: RegionQuestion) -> Samples:

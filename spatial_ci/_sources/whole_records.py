@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,7 @@ from .._field import missing
 from .._field.field import Field
 from .._kernels.records import blank_table
 from . import flags
-
-
-def _codes(values: NDArray) -> NDArray:
-    return missing.suspected_codes(missing.ranges(values, values.ndim - 2))
+from .source import Table
 
 
 @dataclass(frozen=True)
@@ -28,46 +25,33 @@ class CodeFinder:
         return np.zeros((*shape, 1))
 
     def tabulate(self, values: NDArray, table: NDArray) -> None:
-        table[..., 0] = _codes(values)
-
-
-@dataclass(frozen=True)
-class CodeWatch:
-    """Makes a source's table, and warns of codes then: lazy values are not known any sooner."""
-
-    source: Tabulator
-
-    @property
-    def table_layout(self) -> tuple[int, np.dtype]:
-        return self.source.table_layout
-
-    def blank_table(self, shape: tuple[int, ...]) -> NDArray:
-        return self.source.blank_table(shape)
-
-    def tabulate(self, values: NDArray, table: NDArray) -> None:
-        missing.warn_of_codes(_codes(values))
-        self.source.tabulate(values, table)
+        table[..., 0] = missing.codes_in(values)
 
 
 class WholeRecords(Tabulator, Protocol):
     """The part of a source that makes tables, where each row needs all of a site's record."""
 
+    def fill(self, values: NDArray, table: NDArray) -> NDArray:
+        """Fill a blank table, and return the code that is suspected at each site, or 0."""
+
     def blank_table(self, shape: tuple[int, ...]) -> NDArray:
         slots, dtype = self.table_layout
         return blank_table((*shape, slots), dtype)
 
-    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Any:
-        kept = len(field.kept_dims)
-        if sites is not None:
-            return engine.gather(field.values, kept, CodeWatch(self), sites)
-        return engine.tabulate(field.values, kept, CodeWatch(self) if field.lazy else self)
-
-    def code_flags(self, engine: ModuleType, field: Field, site: int | None) -> Any:
-        kept = len(field.kept_dims)
-        if site is not None:
-            codes = engine.gather(field.values, kept, CodeFinder(), np.array([site]))[..., 0]
+    def tabulate(self, values: NDArray, table: NDArray, codes: NDArray | None = None) -> None:
+        if codes is None:  # lazy values are not known any sooner
+            missing.warn_of_codes(self.fill(values, table))
         else:
-            codes = engine.tabulate(field.values, kept, CodeFinder())
-            if not field.lazy:  # otherwise the table warns
-                missing.warn_of_codes(codes)
-        return (codes[..., 0] != 0) * flags.DTYPE.type(flags.Flag.suspected_code)
+            codes[...] = self.fill(values, table)
+
+    def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Table:
+        values, kept = field.values, len(field.kept_dims)
+        if sites is not None:
+            table, codes = (engine.gather(values, kept, one, sites) for one in (self, CodeFinder()))
+        elif field.lazy:
+            table, codes = (engine.tabulate(values, kept, one) for one in (self, CodeFinder()))
+        else:
+            found = np.empty((*values.shape[:kept], *values.shape[-2:]))
+            table, codes = engine.fold([values, found], kept, self, None), found[..., None]
+            missing.warn_of_codes(found)
+        return Table(table, (codes[..., 0] != 0) * flags.DTYPE.type(flags.Flag.suspected_code))

@@ -9,9 +9,10 @@ import xarray as xr
 
 from ..._field import coordinates, dates, time_axis
 from ..._field.crs import is_mapping
+from ..._field.detect import find_layout
+from ..._field.same_sites import MismatchError, by_label, on_sites_of
 from ..._messages import listing, warn
 from . import stamps
-from .matching import MismatchError, like
 
 
 def joined(parts: list[xr.DataArray], paths: list[Path], calendar: str | None) -> xr.DataArray:
@@ -25,7 +26,7 @@ def joined(parts: list[xr.DataArray], paths: list[Path], calendar: str | None) -
     _warn_of_other_levels(parts)
     for k, path in enumerate(paths[1:], 1):
         try:
-            parts[k] = like(first, parts[k], time)
+            parts[k] = _like(first, parts[k], time)
         except MismatchError as error:
             raise ValueError(
                 f"{paths[0].name} and {path.name} are on different grids or sites: {error}. Open "
@@ -47,6 +48,34 @@ def joined(parts: list[xr.DataArray], paths: list[Path], calendar: str | None) -
             "they are members, open them one by one and join them with xarray.concat."
         )
     return field
+
+
+def _like(first: xr.DataArray, part: xr.DataArray, time: Hashable) -> xr.DataArray:
+    """``part`` with the sites, and any members or levels, of ``first``."""
+    if _same_coordinates(first, part, time):
+        return part
+    ours, theirs = (find_layout(one, [time]) for one in (first, part))
+    part = on_sites_of(first, part, ours, theirs)
+    if set(part.dims) != set(first.dims):
+        raise MismatchError(f"their dimensions are {listing(first.dims)} and {listing(part.dims)}")
+    others = set(first.dims) - {time, *ours.dims}
+    return part.isel({dim: by_label(first, part, dim) for dim in others})
+
+
+def _same_coordinates(first: xr.DataArray, part: xr.DataArray, time: Hashable) -> bool:
+    def fixed(data: xr.DataArray) -> dict[Hashable, xr.Variable]:
+        return {name: c for name, c in data.coords.variables.items() if time not in c.dims}
+
+    def same(name: Hashable) -> bool:
+        a, b = first[name], part[name]
+        if a.ndim == 0:
+            return str(a.attrs) == str(b.attrs)
+        return a.attrs.get("units") == b.attrs.get("units") and coordinates.loaded(a).equals(
+            coordinates.loaded(b)
+        )
+
+    sized = {**first.sizes, time: 0} == {**part.sizes, time: 0}
+    return sized and fixed(first).keys() == fixed(part).keys() and all(map(same, fixed(first)))
 
 
 def _check_same_quantity(parts: list[xr.DataArray]) -> None:

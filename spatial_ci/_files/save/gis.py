@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._field import cells, sphere
+from ..._field import sphere
 from ..._field.layout import Layout
 from ..._measures.results import as_text, layout_of, slices
 from ..._messages import warn
+from ..._regions.shapes import dissolved, site_shapes
 from .tables import as_frame
 
 _SITE = "spatial_ci_site"
@@ -69,7 +70,7 @@ def _even(centres: np.ndarray, step: float) -> bool:
 
 
 def write_geopackage(result: xr.Dataset, path: Path) -> None:
-    """One feature for each site and region: a polygon for a cell, a point for a station."""
+    """One feature for each site and region: a cell or a point. Clusters are dissolved."""
     import geopandas
 
     layout = _located(result)
@@ -82,7 +83,17 @@ def write_geopackage(result: xr.Dataset, path: Path) -> None:
     sites = sites[np.ix_(*(np.sort(order.forward) for order in orders))]
     frame = as_frame(result.assign_coords({_SITE: (layout.dims, sites)}))
     frame = frame[~frame[_SITE].isin(layout.copies)].reset_index(drop=True)
-    shapes = _shapes(layout)[frame.pop(_SITE).to_numpy()]
+    if list(result.data_vars) == ["cluster"]:
+        kept = [dim for dim in result.dims if dim not in layout.dims]
+        groups = (
+            frame.dropna(subset="cluster")
+            .astype({"cluster": int})
+            .groupby([*kept, "cluster"])[_SITE]
+        )
+        shapes = dissolved(layout, [group.to_numpy() for _, group in groups], layout.crs_units)
+        frame = groups.size().rename("n_sites").reset_index()
+    else:
+        shapes = site_shapes(layout, layout.crs_units)[frame.pop(_SITE).to_numpy()]
     frame = _as_fields(frame, list(result.data_vars))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # _located has said so
@@ -103,22 +114,3 @@ def _as_fields(frame: pd.DataFrame, variables: list[Any]) -> pd.DataFrame:
         if frame[column].dtype.kind in "mO":
             frame[column] = frame[column].map(as_text, na_action="ignore")
     return frame.rename(columns=names)
-
-
-def _shapes(layout: Layout) -> Any:
-    import shapely
-
-    x, y = (c.ravel() for c in np.broadcast_arrays(layout.x, layout.y))
-    x = sphere.short_way(x) if layout.spherical and np.nanmax(np.abs(x)) >= 180 else x
-    if not layout.is_grid:
-        points = shapely.points(x * layout.crs_units, y * layout.crs_units)
-        return np.where(np.isfinite(x + y), points, None)
-    outlines = cells.outlines(layout)
-    assert outlines is not None
-    rings = outlines.reshape(layout.size, -1, 2) * layout.crs_units
-    if layout.spherical:
-        rings[..., 0] -= 360 * np.round((rings[..., 0] - x[:, None]) / 360)
-    known = np.isfinite(rings).all(axis=(1, 2))
-    shapes = np.full(len(rings), None)
-    shapes[known] = shapely.polygons(rings[known])
-    return shapes

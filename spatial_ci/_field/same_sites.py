@@ -1,4 +1,4 @@
-"""Put one file's sites in the order of another's, by label and by place."""
+"""Put one field's sites in the order of another's, by label and by place."""
 
 from collections.abc import Hashable
 
@@ -7,23 +7,22 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from ..._field import coordinates, sphere
-from ..._field.detect import find_layout
-from ..._field.layout import Layout
-from ..._messages import listing
+from .._messages import listing
+from . import sphere
+from .layout import Layout
+from .order import take
 
 _SAME_PLACE = 0.05  # of the spacing, which allows for coordinates that were rounded
 
 
 class MismatchError(ValueError):
-    """Says how two files' sites differ."""
+    """Says how two fields' sites differ."""
 
 
-def like(first: xr.DataArray, part: xr.DataArray, time: Hashable) -> xr.DataArray:
-    """``part`` with the sites, and any members or levels, of ``first``."""
-    if _same_coordinates(first, part, time):
-        return part
-    ours, theirs = (find_layout(one, [time]) for one in (first, part))
+def on_sites_of(
+    first: xr.DataArray, part: xr.DataArray, ours: Layout, theirs: Layout
+) -> xr.DataArray:
+    """``part`` with the sites of ``first``, in their order and under their coordinates."""
     if ours.shape != theirs.shape or ours.is_grid != theirs.is_grid:
         raise MismatchError(f"they have {ours.size} and {theirs.size} sites")
     if ours.spherical != theirs.spherical or ours.located != theirs.located:
@@ -31,32 +30,28 @@ def like(first: xr.DataArray, part: xr.DataArray, time: Hashable) -> xr.DataArra
     if not ours.spherical and ours.crs and theirs.crs and not ours.crs.equals(theirs.crs, True):
         raise MismatchError("they have different CRSs")
     places = _on_grid(ours, theirs) if ours.is_grid else [_among_sites(first, part, ours, theirs)]
-    part = part.isel(dict(zip(theirs.dims, places, strict=True)))
-    part = part.drop_vars([n for n, c in part.coords.items() if set(c.dims) & set(theirs.dims)])
+    values = part.data
+    for dim, order in zip(theirs.dims, places, strict=True):
+        values = take(values, order, part.dims.index(dim))
     renamed = dict(zip(theirs.dims, ours.dims, strict=True))
-    variable = xr.Variable([renamed.get(dim, dim) for dim in part.dims], part.data)
-    part = xr.DataArray(variable, part.coords, name=part.name)
-    if set(part.dims) != set(first.dims):
-        raise MismatchError(f"their dimensions are {listing(first.dims)} and {listing(part.dims)}")
-    for dim in set(first.dims) - {time, *ours.dims}:
-        part = part.isel({dim: _by_label(first, part, dim)})
-    return part
-
-
-def _same_coordinates(first: xr.DataArray, part: xr.DataArray, time: Hashable) -> bool:
-    def fixed(data: xr.DataArray) -> dict[Hashable, xr.Variable]:
-        return {name: c for name, c in data.coords.variables.items() if time not in c.dims}
-
-    def same(name: Hashable) -> bool:
-        a, b = first[name], part[name]
-        if a.ndim == 0:
-            return str(a.attrs) == str(b.attrs)
-        return a.attrs.get("units") == b.attrs.get("units") and coordinates.loaded(a).equals(
-            coordinates.loaded(b)
-        )
-
-    sized = {**first.sizes, time: 0} == {**part.sizes, time: 0}
-    return sized and fixed(first).keys() == fixed(part).keys() and all(map(same, fixed(first)))
+    coords = {
+        n: c
+        for n, c in part.coords.variables.items()
+        if c.dims and not set(c.dims) & set(theirs.dims)
+    }
+    coords |= {
+        n: c
+        for n, c in first.coords.variables.items()
+        if set(c.dims) <= set(ours.dims) and n not in coords
+    }
+    attrs = part.attrs | {
+        key: first.attrs[key] for key in ("grid_mapping", "crs") if key in first.attrs
+    }
+    moved = xr.DataArray(
+        values, coords, [renamed.get(dim, dim) for dim in part.dims], part.name, attrs
+    )
+    moved.encoding = {key: value for key, value in part.encoding.items() if key == "sources"}
+    return moved
 
 
 def _on_grid(ours: Layout, theirs: Layout) -> list[NDArray]:
@@ -78,7 +73,8 @@ def _require_near(here: NDArray, there: NDArray) -> None:
         raise MismatchError("their cells lie in different places")
 
 
-def _by_label(first: xr.DataArray, part: xr.DataArray, dim: Hashable) -> NDArray:
+def by_label(first: xr.DataArray, part: xr.DataArray, dim: Hashable) -> NDArray:
+    """For each of the first field's labels along a dimension, its place in the other."""
     ours, theirs = first.get_index(dim), part.get_index(dim)
     if ours.equals(theirs):
         return np.arange(len(ours))
@@ -92,7 +88,7 @@ def _among_sites(first: xr.DataArray, part: xr.DataArray, ours: Layout, theirs: 
     (dim,) = ours.dims
     part = part.rename({theirs.dims[0]: dim}) if theirs.dims[0] != dim else part
     if not ours.located:
-        return _by_label(first, part, dim)
+        return by_label(first, part, dim)
     here, there = (
         np.nan_to_num(one.cartesian(one.x[0], one.y[0]), nan=1e9) for one in (ours, theirs)
     )
@@ -100,7 +96,7 @@ def _among_sites(first: xr.DataArray, part: xr.DataArray, ours: Layout, theirs: 
     nearest = cKDTree(distinct).query(here, 2)[0][:, 1].clip(max=100)
     named = all(one.get_index(dim).dtype.kind not in "iuf" for one in (first, part))
     if named or set(first.get_index(dim)) == set(part.get_index(dim)):
-        places = _by_label(first, part, dim)
+        places = by_label(first, part, dim)
         # A gauge may be moved a little and keep its name.
         far = (
             np.linalg.norm(here - there[places], axis=-1)
