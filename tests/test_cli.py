@@ -1,6 +1,7 @@
 """The spatial-ci command."""
 
 import io
+import shutil
 from pathlib import Path
 
 import geopandas as gpd
@@ -162,3 +163,33 @@ def test_australian_file(real_data):
     assert main(["map", str(real_data / AUSTRALIA), "--radius-km", "150", "-o", "out.nc"]) == 0
     expected = sci.tutorial.australian_rainfall().spatial_ci.indices(sci.Radius(km=150))
     xr.testing.assert_equal(xr.load_dataset("out.nc"), expected)
+
+
+def test_region_files_as_agencies_ship_them(capsys):
+    globe().to_netcdf("in.nc")
+    shapes = [shapely.box(0, 0, 40, 40), shapely.box(100, 0, 140, 40), shapely.box(60, 0, 80, 40)]
+    regions = gpd.GeoDataFrame({"name": ["a", None, None]}, geometry=shapes, crs=4326)
+    for layer in ("basins", "states"):
+        regions[: 3 if layer == "basins" else 1].to_file("two.gpkg", layer=layer)
+    Path("shipped/inner").mkdir(parents=True)
+    regions.to_file("shipped/inner/basins.shp")
+    shutil.make_archive("shipped", "zip", "shipped")
+    assert run("map in.nc --regions two.gpkg -o out.nc") == 1
+    assert "'basins', 'states'. Choose one with --layer" in capsys.readouterr().err
+    for words in ("two.gpkg --layer basins", "shipped.zip"):
+        assert run(f"map in.nc --regions {words} -o out.nc --overwrite") == 0
+        assert_wrote(
+            "out.nc", globe().spatial_ci.indices(regions.set_axis(["a", "row 2", "row 3"]))
+        )
+
+
+def test_a_line_needs_a_buffer(capsys):
+    globe().to_netcdf("in.nc")
+    gpd.GeoSeries([shapely.LineString([(20.1, 19), (20.1, 21)])], crs=4326).to_file("river.geojson")
+    assert run("map in.nc --regions river.geojson -o out.nc") == 1
+    assert (
+        "no area, so it covers no site. Widen it first, as with --buffer-km 20"
+        in capsys.readouterr().err
+    )
+    assert run("map in.nc --regions river.geojson --buffer-km 20 -o out.nc") == 0
+    assert (xr.load_dataset("out.nc").n_sites == 1).all()

@@ -3,12 +3,17 @@
 import datetime
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import xarray as xr
+import xvec  # noqa: F401
 
 import spatial_ci as sci
+
+from .helpers import stations
 
 NAMES = ["Barragem Cabeço Monteiro", "007", "Seia"]
 VALUES = [[31.5, 28.0, np.nan], [40.25, np.nan, 1012.5], [0.0, 19.1, 22.0]]
@@ -217,3 +222,216 @@ def test_a_second_code_is_not_passed_over():
 def test_a_station_of_only_gaps_is_kept(gap):
     field = sci.read_stations(write(f"station,2001,2002\nA,1,2\nB,{gap},{gap}\n"))
     assert field.sel(station="B").isnull().all()
+
+
+@pytest.mark.parametrize("respelling", RESPELLINGS)
+@pytest.mark.parametrize("long", [False, True])
+def test_a_table_longer_than_the_sample_reads_the_same(respelling, long, monkeypatch):
+    values = np.random.default_rng(0).gamma(1, 9, (300, 3)).round(2)
+    values[-3:], days = VALUES, pd.date_range("2001", periods=300)
+    frame = pd.DataFrame(values, days.rename("date"), pd.Index(NAMES, name="station"))
+    frame = frame.stack(future_stack=True).rename("rain") if long else frame
+    monkeypatch.setattr("spatial_ci._files.stations.files._SAMPLE_BYTES", 1000)
+    text = frame.to_csv(na_rep="NA", date_format="%Y%m%d", lineterminator="\n")
+    field = sci.read_stations(write(RESPELLINGS[respelling](text)))
+    assert field.station.values.tolist() == NAMES and (field.replicate == days).all()
+    np.testing.assert_array_equal(field, values)
+
+
+def test_a_word_far_down_a_long_table_is_found(monkeypatch):
+    monkeypatch.setattr("spatial_ci._files.stations.files._SAMPLE_BYTES", 200)
+    text = "year,A\n" + "".join(f"{1700 + k},{'T' if k == 250 else 1.5}\n" for k in range(300))
+    with pytest.raises(ValueError, match="line 252: 'T'"):
+        sci.read_stations(write(text))
+    assert sci.read_stations(write(text), na_values=["T"]).count() == 299
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "stations", "first"),
+    [
+        ("year,Nome,B\n2001,3.5,4\n2002,5.5,6\n", {}, ["Nome", "B"], [3.5, 4]),
+        ("year,Code,B\n2001,35,4\n2002,55,6\n2003,41,6\n", {}, ["Code", "B"], [35, 4]),
+        (
+            "date,Dia,Hora,Data\n2001-01-01,3,4.5,7\n2001-01-02,9,6,8\n",
+            {},
+            ["Dia", "Hora", "Data"],
+            [3, 4.5, 7],
+        ),
+        (
+            "year,Long Reach,Lat Krabang\n2001,3,4\n2002,5,6\n",
+            {},
+            ["Long Reach", "Lat Krabang"],
+            [3, 4],
+        ),
+        ("Unnamed: 0,year,A\n0,2001,3\n1,2002,5\n", {}, ["A"], [3]),
+        ("n,year,A\n1,2001,3\n2,2002,5\n", {}, ["A"], [3]),
+        ("date,day,A\n2001-01-05,5,3\n2001-01-06,6,5\n", {}, ["A"], [3]),
+        ("year,level,flow\n2001,3,4\n2002,5,6\n", {"value_column": "flow"}, ["flow"], [4]),
+        ("year,Nome,B\n2001,3.5,4\n2002,3.5,6\n", {"station_column": "Nome"}, ["3.5"], [4]),
+        (
+            "Product,Agency station number,Year,Rain,Days,Quality\n"
+            "X,0123,2001,5.5,1,Y\nX,0123,2002,6,1,N\n",
+            {},
+            ["0123"],
+            [5.5],
+        ),
+        ("Pegel,year,rain\n0123,2001,5.5\n0123,2002,6\n", {}, ["0123"], [5.5]),
+        ("STAID,DATE,RR,Q_RR\n7,20010101,5,0\n7,20010102,6,9\n", {}, ["7"], [5]),
+        ("year,A,A_flag,B,B_flag\n2001,3,0,4,E\n2002,5,1,6,\n", {}, ["A", "B"], [3, 4]),
+        (
+            "DATA,A,,B,,\n,Rain (mm),FLAG,Rain (mm),FLAG,\n2001,3,(v),4,,\n2002,5,,6,(v),\n",
+            {},
+            ["A", "B"],
+            [3, 4],
+        ),
+        (
+            '# a "remark, 2001\n# more\nsite_no\tpeak_dt\tq\n5s\t10d\t8n\n'
+            "01\t2001-03-01\t3\n01\t2002-03-01\t5\n",
+            {},
+            ["01"],
+            [3],
+        ),
+        (
+            "# remark\n# STN,YYYYMMDD,  RH\n 11,20010101, 3\n 22,20010101, 4\n",
+            {},
+            ["11", "22"],
+            [3, 4],
+        ),
+        ("station,year,rain\nAlpha,2001,3\nALPHA,2002,5\nB,2001,4\n", {}, ["Alpha", "B"], [3, 4]),
+        ("station,lon,lat,year,v\nA,1,2,2001,3\na,5,6,2002,5\n", {}, ["A", "a"], [3, np.nan]),
+    ],
+)
+def test_roles_agree_with_contents(text, options, stations, first):
+    field = sci.read_stations(write(text), **options)
+    assert field.station.values.tolist() == stations
+    np.testing.assert_array_equal(field[0], first)
+
+
+def test_no_column_of_numbers_goes_in_silence():
+    with pytest.warns(sci.SpatialCIWarning, match="left out: 'n', 'A_qc'"):
+        sci.read_stations(write("n,year,A,A_qc\n1,2001,3,0\n2,2002,5,1\n"))
+    with pytest.raises(ValueError, match="no column 'flwo'"):
+        sci.read_stations(write("year,level,flow\n2001,3,4\n2002,5,6\n"), value_column="flwo")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID;MESS_DATUM;R\n1;2001010123;3\n1;2001010200;5\n",
+        "STN,YYYYMMDD,HH,R\n1,20010101,23,3\n1,20010101,24,5\n",
+        "date,time,A\n2001-01-01,23:00,3\n2001-01-02,00:00,5\n",
+        "year,month,day,hour,A\n2001,1,1,23,3\n2001,1,2,0,5\n",
+        "time,A\n2001-01-01T23:00:00+01:00,3\n2001-01-02T00:00:00+01:00,5\n",
+    ],
+)
+def test_hours(text):
+    field = sci.read_stations(write(text))
+    assert (field.replicate == pd.date_range("2001-01-01 23:00", periods=2, freq="h")).all()
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        '"","Stations_id","lon","lat"\n"1",2,-7.25,40.5\n"2",1,-7.512,40.125\n',
+        "name,Latitude (°N),Longitude (°W)\n1,40.125,7.512\n2,40.5,7.25\n",
+        "name,LATITUDE (ºN),LONGITUDE (ºW)\n1,40.125,-7.512\n2,40.5,-7.25\n",
+        "gauge_id\tgauge_lon\tgauge_lat\n1\t-7,512\t40,125\n2\t-7,250\t40,500\n",
+        "STAID,LAT,LON\n1,+40:07:30,-007:30:43.2\n2,+40:30:00,-007:15:00\n",
+        "id;lat;lon\n1;40°07′30″N;7°30′43,2″W\n2;40.5 N;7 15 W\n",
+    ],
+)
+def test_coordinates_as_agencies_write_them(places):
+    field = sci.read_stations(write("year,1,2\n2001,3,4\n2002,5,6\n"), write(places, "places.csv"))
+    np.testing.assert_allclose([field.lon, field.lat], [[-7.512, -7.25], [40.125, 40.5]])
+
+
+def test_two_columns_that_could_be_the_labels():
+    files = (
+        write("year,1,2\n2001,3,4\n2002,5,6\n"),
+        write("old,new,lon,lat\n1,2,5,6\n2,1,7,8\n", "p.csv"),
+    )
+    with pytest.raises(ValueError, match="'old', 'new'.*coords_column="):
+        sci.read_stations(*files)
+    assert sci.read_stations(*files, coords_column="new").lon.values.tolist() == [7, 5]
+
+
+def test_a_name_with_its_code_and_a_long_identifier():
+    places = "CÓDIGO,NOME,lon,lat,number\n01A,ALFA,5,6,12345678901234567891\n"
+    field = sci.read_stations(write("year,ALFA (01A)\n2001,3\n2002,5\n"), write(places, "p.csv"))
+    assert (field.lon.item(), field.number.item()) == (5, "12345678901234567891")
+
+
+def test_coordinates_as_geometry():
+    places = gpd.GeoDataFrame({"name": NAMES}, geometry=gpd.points_from_xy(LON, LAT), crs=4326)
+    places.to_file("places.gpkg")
+    for coords in (places, places.set_index("name"), "places.gpkg"):
+        assert_is_the_table(sci.read_stations(write(WIDE), coords))
+    projected = sci.read_stations(write(WIDE), places.to_crs(3763))
+    np.testing.assert_allclose(projected.x, places.to_crs(3763).geometry.x)
+    assert projected.x.units == "m"
+
+
+@pytest.mark.parametrize("crs", [4326, 32632])
+def test_an_xvec_cube(crs):
+    field, radius = stations(), sci.Radius(km=100)
+    points = gpd.GeoSeries(gpd.points_from_xy(field.lon, field.lat), crs=4326).to_crs(crs)
+    cube = xr.DataArray(field.values, {"year": range(30), "geometry": points.to_numpy()})
+    result = cube.xvec.set_geom_indexes("geometry", crs=crs).spatial_ci.contagion(radius)
+    np.testing.assert_allclose(result, field.spatial_ci.contagion(radius))
+    for path in ("out.nc", "out.gpkg"):
+        result.spatial_ci.save(path)
+    assert gpd.read_file("out.gpkg").geom_equals_exact(points, 1e-6).all()
+
+
+@pytest.mark.parametrize(
+    "source", ["gauges", "gauges/*.csv", [f"gauges/{name}.csv" for name in NAMES]]
+)
+def test_a_file_for_each_station(source):
+    Path("gauges").mkdir()
+    for name, column in zip(NAMES, np.transpose(VALUES), strict=True):
+        pd.DataFrame({"year": [2001, 2002, 2003], "rain": column}).dropna().to_csv(
+            f"gauges/{name}.csv", index=False
+        )
+    assert_is_the_table(
+        sci.read_stations(source, write(PLACES, "gauges/places.csv")).sel(station=NAMES)
+    )
+
+
+def test_dataframes():
+    wide = pd.DataFrame(VALUES, pd.RangeIndex(2001, 2004, name="year"), NAMES)
+    before = wide.copy()
+    assert_is_the_table(sci.read_stations(wide, pd.read_csv(write(PLACES), dtype={"name": str})))
+    assert_is_the_table(sci.read_stations(pd.read_csv(write(LONG), dtype={"station": str})))
+    pd.testing.assert_frame_equal(wide, before)
+
+
+def dated_peaks(days):
+    random, years = np.random.default_rng(0), np.repeat(np.arange(1971, 2011), 3)
+    starts = pd.to_datetime([f"{year - 1}-10-01" for year in years])
+    dates = starts + pd.to_timedelta(random.integers(*days, len(years)), "D")
+    return pd.DataFrame(
+        {
+            "station": list("ABC") * 40,
+            "water_year": years,
+            "date": dates,
+            "peak": random.random(120),
+        }
+    )
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_dated_peaks_give_one_for_each_water_year(stated):
+    peaks = dated_peaks((0, 365))
+    field = sci.read_stations(
+        write((peaks if stated else peaks.drop(columns="water_year")).to_csv(index=False))
+    )
+    assert field.replicate.values.tolist() == [*range(1971, 2011)]
+    np.testing.assert_allclose(field.values.ravel(), peaks.peak)
+
+
+def test_peaks_that_do_not_show_their_year():
+    peaks = dated_peaks((0, 365)).drop(columns="water_year")
+    peaks.loc[120] = "A", pd.Timestamp("1990-02-01"), 9
+    with pytest.raises(ValueError, match="water_year=10"):
+        sci.read_stations(peaks)
+    assert sci.read_stations(peaks, water_year=10).sel(replicate=1990, station="A") == 9

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 _AS_FLAGS: tuple[tuple[str, Any], ...] = (
+    (r"\.to_crs\(lines.*\(20_000\)", "--buffer-km 20"),
     (r"call \.spatial_ci\.block_maxima\(\) first", "add --block or --months"),
     (r"\.spatial_ci\.detrend\(\)", "--detrend"),
     (r"with \.sel\(\.\.\.\) or \.isel\(\.\.\.\)", "with --select, or leave out --plot"),
@@ -18,7 +19,7 @@ _AS_FLAGS: tuple[tuple[str, Any], ...] = (
     (r"\bna_values=\[(.*?)\]", lambda found: f"--na-values {found[1] or 'with no codes'}"),
     (r"\bdim=\[(.*?)\]", lambda found: "--dim " + found[1].replace(", ", " --dim ")),
     (
-        r"\b(dim|units|crs|calendar|quantile|gaps|level|smooth|threshold|lag|decimal|encoding|estimator|tail|(?:coords_)?sheet|\w+_column)=",
+        r"\b(dim|units|crs|calendar|quantile|gaps|water_year|level|smooth|threshold|lag|decimal|encoding|estimator|tail|(?:coords_)?sheet|\w+_column)=",
         lambda found: f"--{found[1].replace('_', '-')} ",
     ),
     (r"\b(min_replicates|max_missing|max_km)\b", lambda found: f"--{found[1].replace('_', '-')}"),

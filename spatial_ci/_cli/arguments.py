@@ -139,6 +139,8 @@ def _add_region(command: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="the column that names the regions (default: name, if any)",
     )
+    add("--layer", metavar="NAME", help="the layer of the regions, if there are several")
+    add("--buffer-km", type=float, metavar="KM", help="widen the regions, as lines need")
     add("--select", nargs="+", metavar="NAME", help="use only these of the regions")
     add("--regions-crs", metavar="CRS", help="the CRS of a regions file that has none")
 
@@ -298,3 +300,5 @@ def _add_tables(command: argparse.ArgumentParser) -> None:
     add("--coords-sheet", metavar="NAME", help="the sheet of coordinates")
     add("--station-column", metavar="COLUMN", help="the heading of the station labels")
     add("--time-column", metavar="COLUMN", help="the heading of the years or dates")
+    add("--coords-column", metavar="COLUMN", help="the heading of the labels in --coords")
+    add("--water-year", type=int, metavar="MONTH", help="in which it starts, for dated peaks")

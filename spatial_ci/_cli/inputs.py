@@ -8,9 +8,10 @@ import xarray as xr
 
 from .._files.fields import open_field
 from .._files.stations import read_stations
+from .._files.stations.sources import is_table
 from .._regions.neighbourhoods import Nearest, Radius, Window
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_REGION_OPTIONS = ("layer", "name_column", "select", "regions_crs")
 _GRID_OPTIONS = ("group", "calendar", "valid_range")
 _TABLE_OPTIONS = (
     "dayfirst",
@@ -20,13 +21,17 @@ _TABLE_OPTIONS = (
     "coords_sheet",
     "station_column",
     "time_column",
+    "coords_column",
+    "water_year",
     "coords",
 )
 
 
 def chosen_field(files: list[Path], variable: str | None, arguments: Namespace) -> xr.DataArray:
     """The field to map, as a lazy array."""
-    tables = any(path.suffix.lower() in _TABLES for path in files)
+    tables = any(
+        is_table(path) or (path.is_dir() and any(map(is_table, path.iterdir()))) for path in files
+    )
     own, foreign = (_TABLE_OPTIONS, _GRID_OPTIONS) if tables else (_GRID_OPTIONS, _TABLE_OPTIONS)
     if given := [name for name in foreign if getattr(arguments, name) is not None]:
         kind = "grids" if tables else "station tables"
@@ -37,9 +42,7 @@ def chosen_field(files: list[Path], variable: str | None, arguments: Namespace) 
     options = {name: value for name, value in options.items() if value is not None}
     if not tables:
         return open_field(files, variable, **options)
-    if len(files) > 1:
-        raise ValueError("Pass one station table, and its coordinates with --coords.")
-    return read_stations(files[0], value_column=variable, **options).chunk()
+    return read_stations(files, value_column=variable, **options).chunk()
 
 
 def chosen_region(arguments: Namespace) -> Any:
@@ -53,11 +56,14 @@ def chosen_region(arguments: Namespace) -> Any:
     if arguments.regions is not None:
         from .._files.regions import read_regions
 
-        return read_regions(
-            arguments.regions, arguments.name_column, arguments.select, arguments.regions_crs
+        regions = read_regions(arguments.regions, *(getattr(arguments, n) for n in _REGION_OPTIONS))
+        if arguments.buffer_km is None:
+            return regions
+        return regions.to_crs(regions.estimate_utm_crs()).buffer(1000 * arguments.buffer_km)
+    if any(getattr(arguments, name) for name in (*_REGION_OPTIONS, "buffer_km")):
+        raise ValueError(
+            "--layer, --name-column, --select, --regions-crs and --buffer-km go with --regions."
         )
-    if arguments.name_column or arguments.select or arguments.regions_crs:
-        raise ValueError("--name-column, --select and --regions-crs go with --regions.")
     if arguments.window is not None:
         return Window(arguments.window)
     if arguments.nearest is not None:

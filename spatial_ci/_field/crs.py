@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from . import coordinates
+from . import coordinates, sphere
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -129,6 +129,17 @@ def km_per_crs_unit(crs: CRS | None) -> float | None:
     if crs is None or not crs.is_projected:
         return None
     return crs.axis_info[0].unit_conversion_factor / 1000
+
+
+def in_area(crs: CRS, lon: Any, lat: Any) -> bool:
+    """Whether a place lies in or near the area that a CRS is meant for."""
+    assert crs.area_of_use is not None
+    west, south, east, north = crs.area_of_use.bounds
+    half, margin = ((east - west) % 360 or 360) / 2, 0.3
+    return bool(
+        south - margin <= lat <= north + margin
+        and abs(sphere.short_way(lon - west - half)) <= half + margin
+    )
 
 
 def transform(source: Any, target: Any) -> Any:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from . import sphere
 from .cells import to_lonlat
-from .crs import km_per_crs_unit
+from .crs import in_area, km_per_crs_unit
 from .layout import Layout
 
 _WORST_SCALE = 1.1
@@ -51,26 +51,15 @@ def _agrees(layout: Layout, sites: NDArray) -> bool:
     return apart.size == 0 or bool(np.median(apart) < _DATUM_KM)
 
 
-def lies_in_area(layout: Layout, x: float, y: float) -> bool:
-    """Whether a point lies in or near the area that the CRS is meant for."""
-    assert layout.crs is not None and layout.crs.area_of_use is not None
-    west, south, east, north = layout.crs.area_of_use.bounds
-    lon, lat = to_lonlat(layout, np.array(x), np.array(y))
-    half, margin = ((east - west) % 360 or 360) / 2, 0.3
-    if not south - margin <= lat <= north + margin:
-        return False
-    return bool(abs(sphere.short_way(lon - west - half)) <= half + margin)
-
-
 def _about_units(layout: Layout, sites: NDArray) -> str:
     crs = layout.crs
     if crs is None or crs.area_of_use is None or layout.lonlat is not None or len(sites) == 0:
         return ""
     x, y = np.median(layout.position(sites), axis=1)
-    if lies_in_area(layout, x, y):
+    if in_area(crs, *to_lonlat(layout, x, y)):
         return ""
     for units, km in ((crs.axis_info[0].unit_name, km_per_crs_unit(crs)), ("km", 1), ("m", 1e-3)):
-        if lies_in_area(replace(layout, km_per_unit=km), x, y):
+        if in_area(crs, *to_lonlat(replace(layout, km_per_unit=km), x, y)):
             return (
                 f"The sites lie outside the area of {crs.name}, but would lie in it if x and y "
                 f"were in {units!r}. If they are, set their attribute units to that."

@@ -9,11 +9,12 @@ import xarray as xr
 
 from .._messages import listing, warn
 from . import coordinates, missing, time_axis
+from .crs import is_lonlat, user_crs
 
 
 def standardised(data: xr.DataArray) -> xr.DataArray:
     """Plain real numbers with their gaps decoded, on one set of positions that do not move."""
-    data = _without_quantities(data)
+    data = _with_places_of_points(_without_quantities(data))
     if data.dtype.kind == "m":
         data = _with_values(data, data.data / np.timedelta64(1, "D")).assign_attrs(units="days")
     if not isinstance(data.dtype, np.dtype) or data.dtype.kind not in "iuf":
@@ -51,6 +52,25 @@ def _without_quantities(data: xr.DataArray) -> xr.DataArray:
     stripped = xr.DataArray(plain(data.variable), coords, name=data.name)
     stripped.encoding = dict(data.encoding)
     return stripped
+
+
+def _with_places_of_points(data: xr.DataArray) -> xr.DataArray:
+    """Give coordinates to sites that are labelled by geometry, as in xvec's cubes."""
+    for dim in data.dims:
+        shapes = data[dim].values
+        if shapes.dtype == object and shapes.size and hasattr(shapes[0], "geom_type"):
+            if coordinates.candidates(data, "longitude") or coordinates.candidates(data, "X"):
+                break
+            import shapely
+
+            crs = getattr(data.xindexes.get(dim), "crs", None) or data[dim].attrs.get("crs")
+            crs = None if crs is None else user_crs(crs)
+            centres, names = shapely.centroid(shapes), ("lon", "lat") if is_lonlat(crs) else "xy"
+            places = shapely.get_x(centres), shapely.get_y(centres)
+            data = data.assign_coords({n: (dim, p) for n, p in zip(names, places, strict=True)})
+            if crs is not None:
+                data = data.assign_coords(crs=((), 0, {"crs_wkt": crs.to_wkt()}))
+    return data
 
 
 def _unpacked(data: xr.DataArray) -> xr.DataArray:

@@ -1,5 +1,6 @@
-"""Read fixed regions from a GIS file."""
+"""Read fixed regions, or the places of stations, from a GIS file."""
 
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,35 @@ import geopandas
 from .._messages import listing
 
 
-def read_regions(
-    path: Path, name_column: str | None, select: list[str] | None, crs: Any
-) -> geopandas.GeoDataFrame:
-    """The regions of a file, labelled by name."""
+def read_layer(path: Path, layer: str | None) -> geopandas.GeoDataFrame:
+    """One layer of a file, or of the files anywhere in a zip archive."""
     if not path.exists():
         raise FileNotFoundError(f"There is no file {str(path)!r}.")
-    regions = geopandas.read_file(path)
-    if not isinstance(regions, geopandas.GeoDataFrame):
+    files = [str(path)]
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if not Path(name).name.startswith(".")]
+        kinds = (".shp", ".gpkg", ".geojson")
+        files = [
+            f"/vsizip/{path.resolve()}/{name}" for name in names if name.lower().endswith(kinds)
+        ]
+    layers = {name: file for file in files for name in geopandas.list_layers(file).dropna()["name"]}
+    if not layers:
         raise ValueError(f"{path} holds no geometry. Use a shapefile, GeoPackage or GeoJSON file.")
+    if layer not in layers and (layer is not None or len(layers) > 1):
+        raise ValueError(
+            f"{path} has the layers {listing(layers, 20)}. Choose one with --layer for regions, "
+            "or pass geopandas.read_file(..., layer=...) in Python."
+        )
+    layer = layer or next(iter(layers))
+    return geopandas.read_file(layers[layer], layer=layer)
+
+
+def read_regions(
+    path: Path, layer: str | None, name_column: str | None, select: list[str] | None, crs: Any
+) -> geopandas.GeoDataFrame:
+    """The regions of a file, labelled by name."""
+    regions = read_layer(path, layer)
     if regions.crs is None and crs is None:
         raise ValueError(f"{path} has no CRS. Name it, as in --regions-crs EPSG:4326.")
     if crs is not None:
@@ -26,9 +47,12 @@ def read_regions(
     if column is not None:
         if column not in columns:
             raise ValueError(f"{path} has no column {column!r}, only {listing(columns, 20)}.")
-        regions = regions.set_index(column)
+        names = regions.pop(column)
+        if (blank := names.isna() | (names.astype(str).str.strip() == "")).any():
+            names = names.astype(str).mask(blank, "row " + (regions.index + 1).astype(str))
+        regions = regions.set_index(names)
         if not regions.index.is_unique:  # rows that share a name are parts of one region
-            regions = regions.dissolve(level=0, sort=False, dropna=False)
+            regions = regions.dissolve(level=0, sort=False)
     if select:
         names = regions.index.astype(str)
         if unknown := [name for name in select if name not in names]:

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._field.field import Field
-from .._messages import listing
+from .._messages import listing, warn
 from .at_argument import sites_by_label
 from .labels import find_stations
 from .masks import is_label_map, labelled_sites, marked_sites
@@ -138,6 +138,18 @@ def _from_geometry(field: Field, region: Any) -> FixedRegions:
                 raise ValueError(f"{name} cannot be used: {error}") from None
             sites.append(np.empty(0, np.int64))
             outlines.append(None)
+    lines = [
+        shape is not None and shape.length and not shape.area and not len(found)
+        for shape, found in zip(shapes, sites, strict=True)
+    ]
+    if any(lines):
+        message = (
+            "A line has no area, so it covers no site. Widen it first, as with "
+            ".to_crs(lines.estimate_utm_crs()).buffer(20_000) for 20 km."
+        )
+        if all(lines):
+            raise ValueError(message)
+        warn(message)
     if labels is not None:
         return FixedRegions(sites, labels, outlines, f"regions {listing(labels)}")
     bounds = ", ".join(f"{bound:.7g}" for bound in region.bounds)

@@ -1,9 +1,11 @@
 """From text to years or dates, refusing what could be read in two ways."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
+from warnings import catch_warnings
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 _YEAR = re.compile(r"(\d{4})(?:[.,]0+)?")
@@ -12,7 +14,7 @@ _CLOCK = (
     r"(?:[T ,]+(\d{1,2}):(\d{2})(?::(\d{2})(?:[.,]\d+)?)? ?([AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?)?"
 )
 _THREE_PARTS = re.compile(rf"(\w+)[-/., ]+(\w+)[-/., ]+(\d+){_CLOCK}", re.IGNORECASE)
-_COMPACT = re.compile(r"(\d{4})(0[1-9]|1[0-2])([0-3]\d)")
+_COMPACT = re.compile(r"(\d{4})(0[1-9]|1[0-2])([0-3]\d)(?:[T ]?([0-2]\d):?([0-5]\d)?)?")
 _YEAR_AND_MONTH = re.compile(r"(\d{4})[-/.](\d{1,2})|(\d{1,2}|[A-Za-z]{3,9})[-/. ](\d{4})")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -41,7 +43,13 @@ def _month_number(word: str) -> str | None:
 def _parts(cell: str) -> tuple[str, str, str, int, bool] | None:
     """The year, two numbers, seconds into the day, and whether the first must be the month."""
     if found := _COMPACT.fullmatch(cell):
-        return found[1], found[2], found[3], 0, True
+        return (
+            found[1],
+            found[2],
+            found[3],
+            3600 * int(found[4] or 0) + 60 * int(found[5] or 0),
+            True,
+        )
     if found := _YEAR_AND_MONTH.fullmatch(cell):
         month = found[2] or (found[3] if found[3].isdigit() else _month_number(found[3]))
         return (found[1] or found[4], month, "1", 0, True) if month else None
@@ -59,14 +67,15 @@ def _parts(cell: str) -> tuple[str, str, str, int, bool] | None:
     return (c, month, day, seconds, True) if month and day.isdigit() else None
 
 
-def read_times(cells: list[str], lines: list[int], name: str, dayfirst: bool | None) -> NDArray:
+def read_times(distinct: list[str], dayfirst: bool | None, where: Callable[[str], str]) -> NDArray:
     """Whole numbers for years or other counts, else dates on the clock as written."""
-    first_line = dict(zip(cells[::-1], lines[::-1], strict=True))
-    distinct = list(dict.fromkeys(cells))
 
     def refuse(cell: str, why: str) -> ValueError:
-        return ValueError(f"{name}, line {first_line[cell]}: {cell!r} {why}")
+        return ValueError(f"{where(cell)}: {cell!r} {why}")
 
+    if re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:]+)?", distinct[0]) and min(map(len, distinct)) > 9:
+        with suppress(ValueError, Warning), catch_warnings(action="error"):  # as of a time zone
+            return np.array(distinct, "datetime64[s]")
     times = _years(distinct)
     if times is None:
         parts = []
@@ -94,7 +103,7 @@ def read_times(cells: list[str], lines: list[int], name: str, dayfirst: bool | N
             order = "day" if dayfirst else "month"
             raise refuse(distinct[int(np.argmax(wrong))], f"is not a date with the {order} first.")
         times = days + seconds.astype("timedelta64[s]")
-    return times[pd.Index(distinct).get_indexer(pd.Index(cells))]
+    return times
 
 
 def _years(cells: list[str]) -> NDArray | None:

@@ -1,117 +1,166 @@
 """Attach coordinates, and whatever else is known of each station."""
 
 import difflib
-from collections.abc import Callable
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._field.crs import in_area, transform
 from ..._messages import listing, warn
 from . import cells
+from .headings import folded, has_word, is_unnamed, role_of, with_role
 from .shapes import Options
-from .table import Table, folded, role_of
-
-# Ever looser ways to tell that two labels mean one station; spreadsheets drop leading zeros.
-_MATCHES: tuple[Callable[[str], str], ...] = (str, lambda label: folded(label).lstrip("0"))
+from .table import Table
 
 
-def has_position(table: Table) -> bool:
-    """Whether a table has two columns of coordinates."""
-    return _position_columns(table, False) is not None
-
-
-def _position_columns(table: Table, projected: bool) -> tuple[int, int] | None:
-    for names in (("x", "y"), ("lon", "lat"))[:: 1 if projected else -1]:
-        x, y = map(table.find, names)
-        if x is not None and y is not None:
-            return x, y
-    return None
+def position_columns(table: Table, projected: bool = False) -> list[int]:
+    """The two columns of coordinates, if there are any."""
+    for roles in (("x", "y"), ("lon", "lat"))[:: 1 if projected else -1]:
+        if all(found := [with_role(table.header, role) for role in roles]):
+            return [places[0] for places in found]
+    return []
 
 
 def station_coordinates(
-    table: Table, stations: list[str], crs: Any, units: str | None, options: Options
+    table: Table,
+    stations: list[str],
+    crs: Any,
+    units: str | None,
+    label_column: str | None,
+    options: Options,
 ) -> dict[str, Any]:
     """xarray coordinates along ``station``."""
-    columns = _position_columns(table, bool(units) or (crs is not None and crs.is_projected))
-    if columns is None:
+    columns = position_columns(table, bool(units) or (crs is not None and crs.is_projected))
+    if not columns:
         raise ValueError(
-            f"{table.sheet.name} has no coordinates among {listing(table.header)}. "
+            f"{table.name} has no coordinates among {listing(table.header)}. "
             "Head their columns lon and lat, or x and y."
         )
-    label, rows = _rows_of(table, stations, columns)
-    table = table.pick(rows)
-    numeric = [
-        place
-        for place, heading in enumerate(table.header)
-        if place in columns or (place != label and _is_measure(heading, table.column(place)))
-    ]
-    numbers, read = table.numbers(numeric, options.decimal, options.na_values)
-    for place in columns:
-        if np.isin(read[place], [-999, -9999, -999.9, -99999]).any():
-            numbers.refuse_codes(read[place], np.array(table.lines))
-    named_lonlat = role_of(table.header[columns[0]]) == "lon"
-    coords = _position(
-        table.sheet.name, read[columns[0]], read[columns[1]], named_lonlat, crs, units
-    )
+    label, rows = _rows_of(table, stations, columns, label_column)
+    table, named_lonlat = table.pick(rows), role_of(table.header[columns[0]]) == "lon"
+    x, y = _read_position(table, columns, named_lonlat, options)
+    coords = _position(table.name, x, y, named_lonlat, crs, units)
     for place, heading in enumerate(table.header):
         if heading and place not in (label, *columns):
-            clash = role_of(heading) in ("lon", "lat", "x", "y") or heading in (
-                "station",
-                "replicate",
-                "crs",
+            (codes, texts), role = table.text(place), role_of(heading)
+            values, filled = (
+                np.array(texts, object)[codes],
+                [t for t in texts if not cells.is_missing(t)],
             )
-            name = heading.replace("/", "_")
-            values = read[place] if place in read else np.array(table.column(place), object)
-            coords[f"{name}_in_table" if clash else name] = ("station", values)
+            names = role == "station" or any(
+                re.fullmatch(r"0\d.*|\d{16,}|\d+[eE]\d+", t) for t in filled
+            )
+            if filled and all(map(cells.is_number, filled)) and not names:
+                mark = options.decimal or (
+                    ","
+                    if any("," in t and "." not in t for t in table.sample(columns[0]))
+                    else None
+                )
+                values = cells.read_numbers(
+                    table,
+                    [place, *columns] if named_lonlat is False else [place],
+                    mark,
+                    options.na_values,
+                )[0]
+            clash = role in ("lon", "lat", "x", "y") or heading in ("station", "replicate", "crs")
+            coords[heading.replace("/", "_") + ("_in_table" if clash else "")] = ("station", values)
     return coords
 
 
-def _is_measure(heading: str, column: list[str]) -> bool:
-    filled = [cell for cell in column if not cells.is_missing(cell)]
-    identifiers = role_of(heading) == "station" or any(
-        c[0] == "0" and c[1:2].isdigit() for c in filled
-    )
-    return bool(filled) and all(map(cells.is_number, filled)) and not identifiers
+def _read_position(table: Table, columns: list[int], lonlat: bool, options: Options) -> NDArray:
+    """Degrees have no thousands, so their decimal mark is never in doubt."""
+    angles = [[cells.degrees(text) for text in table.text(place)[1]] for place in columns]
+    if lonlat and all(one is not None and not abs(one) > 360 for one in sum(angles, [])):
+        found = np.array(
+            [np.array(a)[table.text(p)[0]] for a, p in zip(angles, columns, strict=True)]
+        )
+    else:
+        found = cells.read_numbers(table, columns, options.decimal, options.na_values)
+        if np.isin(found, [-999, -9999, -999.9, -99999]).any():
+            cells.refuse_codes(table, found, options.na_values)
+    for values, place, side in zip(found, columns, (r"w|west", r"s|south"), strict=True):
+        # Some tables say west and give negative values all the same.
+        if (
+            lonlat
+            and has_word(table.header[place], rf"(\b|\bo|deg)({side})\b")
+            and (values > 0).any()
+        ):
+            values *= -1
+    return found
 
 
-def _rows_of(table: Table, stations: list[str], position: tuple[int, int]) -> tuple[int, list[int]]:
+def _spellings(label: str) -> list[str]:
+    """Ever looser forms of a label: spreadsheets drop zeros, and headings join a name to a code."""
+    parts = [
+        *re.findall(r"\((.+?)\)", label),
+        re.sub(r"\(.*\)", "", label),
+        *re.split(r"[_ ]", label),
+    ]
+    return [
+        label,
+        *("~" + folded(one.strip()).lstrip("0") for one in (label, *filter(None, parts))),
+    ]
+
+
+def _matches(table: Table, place: int, stations: list[str], depth: int | None) -> list[list[int]]:
+    """The rows of each station, by one column."""
+    codes, texts = table.text(place)
+    lookup: dict[str, list[int]] = {}
+    for row, code in enumerate(codes):
+        for key in _spellings(texts[code])[: 2 if texts[code] else 0]:
+            lookup.setdefault(key, []).append(row)
+    return [next(filter(None, map(lookup.get, _spellings(one)[:depth])), []) for one in stations]
+
+
+def _rows_of(
+    table: Table, stations: list[str], position: list[int], label_column: str | None
+) -> tuple[int, list[int]]:
     """The column that holds the stations' labels, and the row of each station."""
-    wanted = set(map(_MATCHES[-1], stations))
-    label = max(
-        (place for place in range(len(table.header)) if place not in position),
-        key=lambda place: (
-            len(wanted & set(map(_MATCHES[-1], table.column(place)))),
-            role_of(table.header[place]) == "station",
-        ),
-        default=0,
-    )
-    labels = table.column(label)
-    lookups: list[dict[str, list[int]]] = [{} for _ in _MATCHES]
-    for key, lookup in zip(_MATCHES, lookups, strict=True):
-        for row, text in enumerate(labels):
-            lookup.setdefault(key(text), []).append(row)
-    rows, absent = [], []
-    for station in stations:
-        matches = (lookup.get(key(station)) for key, lookup in zip(_MATCHES, lookups, strict=True))
-        found = next(filter(None, matches), [])
-        gaps = [row for row in found if any(cells.is_missing(table.rows[row][p]) for p in position)]
-        found = [row for row in found if row not in gaps] or found[:1]
-        if len({tuple(table.rows[row][place] for place in position) for row in found}) > 1:
-            raise ValueError(
-                f"{table.sheet.name} puts the station {station!r} in several places, on lines "
-                f"{[table.lines[row] for row in found[:4]]}. Keep one."
-            )
-        rows += found[:1]
-        absent += [] if found else [station]
-    if absent:
-        close = difflib.get_close_matches(absent[0], labels, n=1)
+    places = [p for p in range(len(table.header)) if p not in position] or [0]
+    places = places if label_column is None else [table.named(label_column)]
+    for depth in (2, None):
+        found = {place: _matches(table, place, stations, depth) for place in places}
+        if any(any(rows) for rows in found.values()):
+            break
+    headed = [place for place in with_role(table.header, "station") if any(found.get(place, ()))]
+    counters = [p for p in places if is_unnamed(table.header[p]) and table.counts_rows(p)]
+    score = {
+        p: (
+            not (headed and p in counters),
+            sum(map(bool, found[p])),
+            p in headed,
+            p not in counters,
+        )
+        for p in places
+    }
+    label, *rivals = (place for place in places if score[place] == max(score.values()))
+    if rivals := [place for place in rivals if found[place] != found[label]]:
         raise ValueError(
-            f"{table.sheet.name} has no coordinates for {listing(absent)}. "
-            "Add them, or correct the "
+            f"{table.name}: the stations could be labelled in "
+            f"{listing(table.header[p] for p in (label, *rivals))}. Choose with coords_column=..."
+        )
+    if absent := [
+        station for station, rows in zip(stations, found[label], strict=True) if not rows
+    ]:
+        close = difflib.get_close_matches(absent[0], table.text(label)[1], n=1)
+        raise ValueError(
+            f"{table.name} has no coordinates for {listing(absent)}. Add them, or correct the "
             + (f"spelling: it has {close[0]!r}." if close else "spelling.")
         )
-    return label, rows
+    if label in counters and label_column is None:
+        warn(f"{table.name}: stations are matched to row numbers. If wrong, add labels.")
+    spots = np.stack([table.text(place)[0] for place in position], axis=1)
+    gaps = np.any([table.where(place, cells.is_missing) for place in position], axis=0)
+    chosen = [[row for row in rows if not gaps[row]] or rows[:1] for rows in found[label]]
+    for station, rows in zip(stations, chosen, strict=True):
+        if np.ptp(spots[rows], axis=0).any():
+            raise ValueError(
+                f"{table.name} puts the station {station!r} in several places, on lines "
+                f"{table.frame.index[rows[:4]].tolist()}. Keep one."
+            )
+    return label, [rows[0] for rows in chosen]
 
 
 def _position(
@@ -141,29 +190,15 @@ def _position(
 
 def _check_area(name: str, x: NDArray, y: NDArray, crs: Any, units: str | None) -> None:
     """Catch wrong units, which put the stations outside the area that the CRS is for."""
-    from ..._field.crs import transform
-    from ..._field.sphere import short_way
-
     if crs.area_of_use is None or not np.isfinite(x + y).any():
         return
-    west, south, east, north = crs.area_of_use.bounds
-    half = ((east - west) % 360 or 360) / 2
+    centre, to_lonlat = np.nanmedian([x, y], axis=1), transform(crs, crs.geodetic_crs)
     metres = crs.axis_info[0].unit_conversion_factor
-
-    def inside(point: Any) -> bool:
-        (lon, lat), margin = point, 0.3
-        near = abs(short_way(lon - west - half)) <= half + margin
-        return bool(near and south - margin <= lat <= north + margin)
-
-    centre, to_lonlat = (
-        np.array([np.nanmedian(x), np.nanmedian(y)]),
-        transform(crs, crs.geodetic_crs),
-    )
-    scales = {None: 1, "m": 1 / metres, "km": 1000 / metres}
-    if inside(to_lonlat(*centre * scales[units])):
+    scales = {units: 1, "m": 1 / metres, "km": 1000 / metres}
+    fits = [unit for unit, scale in scales.items() if in_area(crs, *to_lonlat(*centre * scale))]
+    if units in fits:
         return
-    fits = [unit for unit in ("km", "m") if inside(to_lonlat(*centre * scales[unit]))]
-    if inside(centre) or fits:
-        fix = f"Pass units={fits[0]!r}." if fits else "They look like degrees: leave out crs."
+    if fits or in_area(crs, *centre):
+        fix = f"Pass units={fits[-1]!r}." if fits else "They look like degrees: leave out crs."
         raise ValueError(f"The stations in {name} lie outside the area of {crs.name}. {fix}")
     warn(f"The stations in {name} lie outside the area of {crs.name}. Check crs and units.")

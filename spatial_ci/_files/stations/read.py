@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._messages import one_of
-
-if TYPE_CHECKING:
-    from .shapes import Observations
+from ..._messages import one_of, whole_number
 
 _Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_stations(
-    values: _Source,
+    values: _Source | Iterable[str | os.PathLike[str]],
     coords: _Source | None = None,
     crs: Any = None,
     *,
@@ -34,6 +31,8 @@ def read_stations(
     station_column: str | None = None,
     time_column: str | None = None,
     value_column: str | None = None,
+    coords_column: str | None = None,
+    water_year: int | None = None,
 ) -> xr.DataArray:
     """Read station data from a CSV or xlsx table, wide or long, by year or by date.
 
@@ -42,10 +41,11 @@ def read_stations(
 
     Parameters
     ----------
-    values : path or pandas.DataFrame
+    values : path, folder, pattern, list of paths, or pandas.DataFrame
         One column for each station, one column for each year, or one row for each observation.
-    coords : path or pandas.DataFrame, optional
-        Station labels with ``lon`` and ``lat`` or ``x`` and ``y``, if ``values`` has none.
+        A file that holds one unlabelled station is named after the file.
+    coords : path, pandas.DataFrame or geopandas.GeoDataFrame, optional
+        Station labels with ``lon`` and ``lat``, ``x`` and ``y``, or geometry.
     crs : optional
         Anything that ``pyproj.CRS`` accepts. Longitude and latitude need none.
     units : {"km", "m"}, optional
@@ -61,6 +61,10 @@ def read_stations(
         The sheets to read from workbooks that have several.
     station_column, time_column, value_column : str, optional
         The headings of those columns, if they are not recognised.
+    coords_column : str, optional
+        The heading of the station labels in ``coords``.
+    water_year : int, optional
+        For dated peaks: the month in which a year starts. Each year keeps its largest value.
 
     Returns
     -------
@@ -76,52 +80,48 @@ def read_stations(
     array([ nan, 28.2])
     """
     from ..._field.crs import user_crs
-    from .files import read_sheet
-    from .places import has_position, station_coordinates
+    from .assemble import as_array, merged_spellings
+    from .files import read_table
+    from .places import position_columns, station_coordinates
     from .shapes import Options, read_observations
-    from .table import Table
+    from .sources import table_files, with_positions
 
     for name, value, choices in (("units", units, ("km", "m")), ("decimal", decimal, (".", ","))):
         if value is not None:
             one_of(name, value, choices)
+    if water_year is not None and whole_number("water_year", water_year, 1) > 12:
+        raise ValueError(
+            f"water_year is the month in which one starts, such as 10, not {water_year}."
+        )
     codes = None if na_values is None else tuple(np.array(na_values, object).ravel())
     options = Options(decimal, dayfirst, codes, station_column, time_column, value_column)
-    table = Table.of(read_sheet(values, encoding, sheet))
-    observations = read_observations(table, options)
-    data = _as_array(table.sheet.name, observations)
-    coords = values if coords is None and coords_sheet is not None else coords
-    places = observations.places
-    if coords is not None:
-        places = Table.of(read_sheet(coords, encoding, coords_sheet))
-    if coords is not None or has_position(places) or crs or units:
-        stations = data.station.values.tolist()
+    coords = values if coords is None and coords_sheet is not None else coords  # type: ignore[assignment]
+    beside = [] if coords is None else table_files(coords)
+    sources = [
+        one
+        for one in table_files(values)
+        if not (
+            isinstance(one, Path)
+            and any(one == other for other in beside if isinstance(other, Path))
+        )
+    ] or beside
+    frames, own_crs = zip(*(with_positions(one) for one in [*sources, *beside]), strict=True)
+    parts = [
+        read_observations(read_table(one, encoding, sheet, decimal), options)
+        for one in frames[: len(sources)]
+    ]
+    data, places = as_array(parts, water_year)
+    places = read_table(frames[-1], encoding, coords_sheet, decimal) if beside else places
+    crs = own_crs[-1] if crs is None else user_crs(crs)
+    if beside or position_columns(places) or crs or units:
+        stations, column = data.station.values.tolist(), coords_column or station_column
+        column = column if coords_column or (beside and column in places.header) else None
         data = data.assign_coords(
-            station_coordinates(
-                places, stations, None if crs is None else user_crs(crs), units, options
-            )
+            station_coordinates(places, stations, crs, units, column, options)
         )
-    if "crs" in data.coords:
-        data.attrs["grid_mapping"] = "crs"
-    for variable, source in ((data, values), (data.station, coords)):
-        if isinstance(source, str | os.PathLike):
-            variable.encoding["source"] = str(Path(source).expanduser().resolve())
+    data = merged_spellings(data).assign_attrs(
+        {"grid_mapping": "crs"} if "crs" in data.coords else {}
+    )
+    if paths := tuple(str(one.resolve()) for one in [*sources, *beside] if isinstance(one, Path)):
+        data.encoding |= {"source": paths[0], "sources": paths}
     return data
-
-
-def _as_array(name: str, observations: Observations) -> xr.DataArray:
-    columns, stations = pd.factorize(np.array(list(map(str, observations.stations)), object))
-    times, rows = np.unique(observations.times, return_inverse=True)
-    given = np.flatnonzero(~np.isnan(observations.values))
-    rows, columns, values = rows[given], columns[given], observations.values[given]
-    grid = np.full((len(times), len(stations)), np.nan)
-    grid[rows, columns] = values
-    if (overwritten := np.flatnonzero(grid[rows, columns] != values)).size:
-        row, column = rows[overwritten[0]], columns[overwritten[0]]
-        lines = observations.lines[given][(rows == row) & (columns == column)]
-        raise ValueError(
-            f"{name}, lines {lines[:4].tolist()}: the station {stations[column]!r} has different "
-            f"values for {times[row]}. Keep one; or if a column tells them apart, "
-            "name it with station_column=... or time_column=..."
-        )
-    coords = {"replicate": times, "station": stations}
-    return xr.DataArray(grid, coords, ("replicate", "station"), observations.name or "value")
