@@ -1,12 +1,12 @@
 """Coverage and false alarms of counted indices, on days that persist and have a season.
 
-Usage: python -m benchmarks.accuracy_counts [RUNS]. Prints tables of docs/accuracy.md.
+Usage: python -m benchmarks.accuracy_counts [RUNS]. Prints tables of docs/accuracy-tables.md.
 """
 
 import itertools
 import sys
 import warnings
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
@@ -16,9 +16,9 @@ from scipy.signal import lfilter
 import spatial_ci as sci
 
 from .harness import table
+from .models import logistic
 
 SIDE, CENTRE, WINDOW = 3, {"x": 1, "y": 1}, sci.Window(1)
-CORRELATIONS = {"independent": 0.0, "weak": 0.5, "strong": 0.9}
 LEVELS = {
     "quantile": {"quantile": 0.98},
     "threshold": {"threshold": 2.4},
@@ -44,15 +44,34 @@ def days(correlation: float, years: int, runs: int, seed: int) -> xr.DataArray:
     return xr.DataArray(values, {"time": time}, ("run", "time", "x", "y"))
 
 
-@cache
-def _long_record(correlation: float) -> NDArray:
-    return days(correlation, 100, 100, 0).values.reshape(-1, SIDE**2)
+def storms(alpha: float, years: int, runs: int, seed: int) -> xr.DataArray:
+    """Days whose dependence lasts into the far tail. They too linger and have a season."""
+    time = xr.date_range("1700", periods=365 * years, calendar="noleap")
+    values = np.log(logistic(alpha, SIDE).draw(runs * len(time), seed), dtype=np.float32).reshape(
+        runs, -1, SIDE, SIDE
+    )
+    values[:, 1:] = np.maximum(values[:, 1:], values[:, :-1] - 0.3)
+    values += 0.8 * np.cos(2 * np.pi * np.arange(len(time)) / 365)[:, None, None] - 2
+    return xr.DataArray(values, {"time": time}, ("run", "time", "x", "y"))
+
+
+MODELS = {
+    "Gaussian, independent": partial(days, 0.0),
+    "Gaussian, weak": partial(days, 0.5),
+    "Gaussian, strong": partial(days, 0.9),
+    "max-stable": partial(storms, 0.6),
+}
 
 
 @cache
-def truth(correlation: float, level: str) -> dict[str, float]:
+def _long_record(model: str) -> NDArray:
+    return MODELS[model](100, 100, 0).values.reshape(-1, SIDE**2)
+
+
+@cache
+def truth(model: str, level: str) -> dict[str, float]:
     """Counted directly on 10,000 years."""
-    values, options = _long_record(correlation), LEVELS[level]
+    values, options = _long_record(model), LEVELS[level]
     extreme = values > options.get("threshold", np.quantile(values[:, 4], 0.98))
     own, others = (
         extreme[:, 4],
@@ -67,7 +86,7 @@ def truth(correlation: float, level: str) -> dict[str, float]:
     }
 
 
-def coverage(field: xr.DataArray, correlation: float, level: str) -> dict[str, float]:
+def coverage(field: xr.DataArray, model: str, level: str) -> dict[str, float]:
     """The per cent of 95% intervals that hold the truth."""
     ask, options = field.spatial_ci, LEVELS[level] | {"confidence": 0.95}
     number = xr.DataArray(np.arange(SIDE**2).reshape(SIDE, SIDE), dims=("x", "y"))
@@ -82,7 +101,7 @@ def coverage(field: xr.DataArray, correlation: float, level: str) -> dict[str, f
     return {
         name: 100
         * float(((result[f"{name}_lower"] <= true) & (true <= result[f"{name}_upper"])).mean())
-        for name, true in truth(correlation, level).items()
+        for name, true in truth(model, level).items()
     }
 
 
@@ -94,18 +113,18 @@ def false_alarms(years: int, runs: int) -> float:
 
 def main(runs: int) -> None:
     rows = []
-    for (name, correlation), years in itertools.product(CORRELATIONS.items(), (20, 50)):
-        field = days(correlation, years, runs, 1 + years)
-        found = [coverage(field, correlation, level) for level in LEVELS]
+    for name, years in itertools.product(MODELS, (20, 50)):
+        field = MODELS[name](years, runs, 1 + years)
+        found = [coverage(field, name, level) for level in LEVELS]
         rows.append(
             [name, years, *(" / ".join(f"{one[key]:.1f}" for one in found) for key in found[0])]
         )
     print(f"### Coverage of counted indices: {' / '.join(LEVELS)}\n")
-    table(["Sites are", "Years", *(f"`{name}`" for name in found[0])], iter(rows))
+    table(["Days", "Years", *(f"`{name}`" for name in found[0])], iter(rows))
     print("### P-values below 0.05 where sites share only their season\n")
     table(["Years", "Share"], ([n, f"{false_alarms(n, runs):.1f}%"] for n in (20, 30, 50)))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sci.SpatialCIWarning)
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 500)

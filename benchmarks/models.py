@@ -22,7 +22,7 @@ class Model:
     truth: Callable[[int], tuple[float, float]]  # a window's radius to contagion and stability
 
 
-def logistic(alpha: float) -> Model:
+def logistic(alpha: float, side: int = SIDE) -> Model:
     """Any k sites have the coefficient k ** alpha, so 1 is independence."""
 
     def draw(count: int, seed: int) -> NDArray:
@@ -31,7 +31,7 @@ def logistic(alpha: float) -> Model:
         # A positive stable variable, by Kanter's formula, that all sites share.
         shared = np.sin(alpha * angle) / np.sin(angle) ** (1 / alpha)
         shared *= (np.sin((1 - alpha) * angle) / waiting) ** (1 / alpha - 1)
-        return (shared[:, None, None] / random.exponential(size=(count, SIDE, SIDE))) ** alpha
+        return (shared[:, None, None] / random.exponential(size=(count, side, side))) ** alpha
 
     def truth(radius: int) -> tuple[float, float]:
         size = (2 * radius + 1) ** 2 - 1
@@ -78,6 +78,7 @@ def from_semivariogram(scale: float, power: float) -> Model:
     return Model(draw, truth)
 
 
+BROWN_RESNICK = {"rough Brown–Resnick": (4, 1.0), "smooth Brown–Resnick": (5, 1.8)}
 MODELS = {
     "independence": logistic(1),
     "Example 4.1": from_m4(sci.M4.example("4.1", x=range(SIDE), y=range(SIDE))),
@@ -86,6 +87,5 @@ MODELS = {
     "logistic 0.7": logistic(0.7),
     "small storms": from_m4(sci.M4.storms(SIDE, SIDE, size=1.5)),
     "large storms": from_m4(sci.M4.storms(SIDE, SIDE, size=4)),
-    "rough Brown–Resnick": from_semivariogram(4, 1),
-    "smooth Brown–Resnick": from_semivariogram(5, 1.8),
+    **{name: from_semivariogram(*shape) for name, shape in BROWN_RESNICK.items()},
 }

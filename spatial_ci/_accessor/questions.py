@@ -60,7 +60,7 @@ class Questions(FieldMethods):
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
-        estimator: Estimator = "paper",
+        estimator: Estimator = "corrected",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -73,7 +73,9 @@ class Questions(FieldMethods):
             How far to look. Two or three times the reach that you expect is enough.
         level : float
             The chance that a site at that distance is extreme too.
-        confidence, smooth, dim, min_replicates, tail, estimator, quantile, threshold, lag
+        estimator : {"corrected", "paper"}
+            For maxima. The paper's makes the reach about 4% too long at 50 years.
+        confidence, smooth, dim, min_replicates, tail, quantile, threshold, lag
             As for ``indices``.
 
         Returns

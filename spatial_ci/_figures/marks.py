@@ -23,7 +23,7 @@ _BEYOND = "Further than was searched"
 _HATCHES = {"Flagged as doubtful": "////", "Not significant": "...", _BEYOND: "xxx"}
 MARKERS = {"Flagged as doubtful": "v", "Not significant": "X", _BEYOND: "^"}
 _UNMARKED = ("flag", "n_sites", "n_replicates", "n_events")
-_LEAST_WHOLE = 2 / 3  # of a neighbourhood; with less, the stability fraction is visibly biased
+_LEAST_WHOLE = 0.85  # of a neighbourhood; with less, the stability fraction is biased
 
 
 def flagged(one_map: xr.Dataset, bits: Flag) -> NDArray:
@@ -37,7 +37,7 @@ def doubts(one_map: xr.Dataset, name: str) -> dict[str, NDArray]:
     if "flag" in one_map and name not in _UNMARKED:
         bits = flags.ABOUT_THE_SITE | Flag.fallen_before_nearest_site
         if name.startswith(("stability", "extremal")):
-            bits |= flags.ABOUT_THE_JOINT
+            bits = (bits | flags.ABOUT_THE_JOINT) & ~Flag.trend
         found["Flagged as doubtful"] = flagged(one_map, bits) | _cut_short(one_map, name)
         if name == "reach":
             found[_BEYOND] = flagged(one_map, Flag.not_fallen_by_max_km)

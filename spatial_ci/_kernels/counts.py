@@ -4,6 +4,7 @@ A row of a table holds *planes* of bits: the extreme steps and then the valid on
 that a site shows as a member, which a lag has moved, start at the word ``Rules.member``.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -239,6 +240,17 @@ def _yearly(
     return overall
 
 
+@inner
+def _growth(dependence: float, chance: float) -> float:
+    """The power of the sites' counts with which their shared count grows as thresholds fall.
+
+    A quantile fixes both counts, so a year with many extremes would raise the thresholds and take
+    that growth back. It is 1 if λ is the same at every level, and 1 + ln λ / ln p if λ falls as a
+    power. Real fields lie between, and nearer the second.
+    """
+    return 1 + 0.75 * min(math.log(dependence) / math.log(chance), 1.0)
+
+
 @kernel
 def tally_years(
     targets: Records,
@@ -295,8 +307,10 @@ def tally_years(
                 seen = _yearly(own, site, 0, table, other, member + plane, plane, counts, 1)
                 _yearly(masks, 1, 0, table, other, member, plane, counts, 3)
                 _yearly(masks, 0, 0, table, other, member, plane, counts, 4)
-            # A quantile fixes both sites' counts, so a year with many of either must not move λ.
-            mine, weight = (0.5, 0.5 * seen / theirs) if pinned and theirs else (1.0, 0.0)
+            mine, weight = 1.0, 0.0
+            if pinned and shared:
+                mine = _growth(shared / seen, seen / targets.valid[site]) / 2
+                weight = mine * seen / theirs
             their_row, shared_row = (2, 0) if gapless else (3, 4)
             for year in range(years):
                 left = seen - mine * np.int64(counts[1, year]) - weight * np.int64(counts[2, year])

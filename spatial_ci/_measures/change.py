@@ -95,6 +95,10 @@ def _finish(layout: Rows, reported: int, rows: NDArray) -> dict[str, NDArray]:
 
 def _welch(variances: list[Any], replicates: list[Any]) -> tuple[Any, Any]:
     """The standard error of a difference, and its degrees of freedom."""
+    # A jackknife overstates a variance by about this factor, which would make the test timid.
+    variances = [
+        one * (1 - 2 / np.maximum(n, 4)) for one, n in zip(variances, replicates, strict=True)
+    ]
     total = variances[0] + variances[1] + 1e-30
     weights = sum(
         (one / total) ** 2 / np.maximum(n - 1, 1)

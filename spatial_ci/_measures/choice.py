@@ -89,8 +89,6 @@ def studies(
     if data.name is not None:
         parameters["input_variable"] = str(data.name)
     if counted:
-        if estimator != "paper":
-            raise ValueError("Counts need no correction. Leave out estimator, which is for maxima.")
         if gaps != "complete":
             raise ValueError(
                 "Counts use the steps that are complete. Leave out gaps, which is for maxima."

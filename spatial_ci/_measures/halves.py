@@ -56,7 +56,7 @@ def settled(
 
 
 def _least_error(field: Field, maps: NDArray, region: Any) -> Neighbourhood | None:
-    """The candidate with the least squared error, relative to the raw map's.
+    """The candidate whose worst quantity has the least squared error, relative to the raw map's.
 
     Half the difference of two halves, d, is noise like that of the whole map f. A smoother S then
     has the error |Sf - f|² + 2 Sd·d - |d|², which is what predicting held-out years measures,
@@ -80,8 +80,8 @@ def _least_error(field: Field, maps: NDArray, region: Any) -> Neighbourhood | No
             [_errors(search, field.layout, table, quantities, used) for table in tables], axis=0
         )
         relative = errors[noise > 1e-20] / noise[noise > 1e-20]
-        if relative.size and relative.max() < 1 and relative.mean() < least:
-            best, least, worse = candidate, relative.mean(), 0
+        if relative.size and relative.max() < least:
+            best, least, worse = candidate, relative.max(), 0
         elif (worse := worse + 1) == 2:
             break
     return best

@@ -35,6 +35,7 @@ def as_dataset(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
             labels = coordinate.values
             if not all(isinstance(label, str) for label in labels.flat):  # tuples, or mixed types
                 text = np.vectorize(as_text, [object])(labels)
+                result = result.drop_indexes([name], errors="ignore")
                 result = result.assign_coords({name: (coordinate.dims, text, coordinate.attrs)})
     named = {variable.attrs.get("grid_mapping") for variable in result.data_vars.values()}
     beside = [name for name, one in result.items() if name in named or is_mapping(one)]

@@ -19,9 +19,6 @@ def changes(
     """The change for each quantile and lag asked for."""
     if not isinstance(after, xr.DataArray):
         raise TypeError("change takes the other record first, as a DataArray, and then the region.")
-    min_replicates, tail, estimator, gaps, quantile, threshold, lag = options
-    if quantile is not None or threshold is not None:
-        estimator = "paper" if estimator == "corrected" else estimator
     fields = [
         Field.of(one.astype(np.uint8) if one.dtype == bool else one, _own(dim, one))
         for one in (before, after)
@@ -30,13 +27,7 @@ def changes(
         studies(
             data,
             list(field.replicate_dims),
-            min_replicates,
-            tail,
-            estimator,
-            gaps,
-            quantile,
-            threshold,
-            lag,
+            *options,
             resampled=True,
         )
         for data, field in zip(_matched(*fields), fields, strict=True)

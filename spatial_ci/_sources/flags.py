@@ -42,7 +42,7 @@ DTYPE, REACH_DTYPE = np.dtype(np.int16), np.dtype(np.int32)
 NEAR_CEILING = 1 / 3  # of the record length
 FEW_COMPLETE = 20
 FEW_EVENTS = 30
-_TIED_VARIANCE = 0.005
+_TIED_VARIANCE = 0.25  # over the root of the record length; about half a standard error of bias
 TREND_Z = 2.576  # two-sided, at 1%
 
 # Every map has a rim, so a short neighbourhood must touch more of it to be worth a warning.
@@ -93,8 +93,7 @@ def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag
     """Ties and trend, from the rank variance lost to ties and the rank correlation with time."""
     n = np.maximum(valid, 1)
     return {
-        # The second term lets a short record have a single tied pair.
-        Flag.heavy_ties: tied > _TIED_VARIANCE + 1 / n**2,
+        Flag.heavy_ties: tied * np.sqrt(n) > _TIED_VARIANCE,
         Flag.trend: np.abs(correlation) * np.sqrt(n - 1) > TREND_Z,
     }
 

@@ -1,0 +1,72 @@
+"""Progress bars, and Ctrl-C."""
+
+import _thread
+import io
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import CancelledError
+
+import pytest
+
+import spatial_ci as sci
+from spatial_ci._engine import progress
+from spatial_ci._sources import ranks
+
+from .helpers import assert_same, grid
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def slow_call(permutations=999):
+    return grid(range(150), range(150)).spatial_ci.significance(
+        sci.Window(1), seed=0, permutations=permutations
+    )
+
+
+@pytest.mark.parametrize(
+    ("stream", "delay", "setting", "shown"),
+    [
+        (Terminal, 0, "", True),
+        (io.StringIO, 0, "", False),
+        (Terminal, 0, "0", False),
+        (Terminal, 1e6, "", False),
+    ],
+    ids=["terminal", "pipe", "turned off", "quick call"],
+)
+def test_a_bar_only_where_it_is_wanted(stream, delay, setting, shown, monkeypatch):
+    monkeypatch.setattr(progress, "DELAY", delay)
+    monkeypatch.setenv("SPATIAL_CI_PROGRESS", setting)
+    monkeypatch.setattr(sys, "stderr", stream())
+    slow_call()
+    assert ("%|" in sys.stderr.getvalue()) == shown
+
+
+def test_an_interrupt_ends_the_work_and_the_next_call_is_right(monkeypatch):
+    expected, once, stopped = slow_call(19), threading.Lock(), threading.Event()
+
+    def endless_step():
+        if once.acquire(blocking=False):
+            _thread.interrupt_main()
+            try:
+                for _ in range(3000):
+                    progress.stop_if_cancelled()
+                    time.sleep(0.01)
+            except CancelledError:
+                stopped.set()
+                raise
+
+    # A test run in the background starts with Ctrl-C ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+            patched.setattr(ranks, "stop_if_cancelled", endless_step)
+            slow_call(19)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert stopped.wait(60)
+    assert_same(slow_call(19), expected)
