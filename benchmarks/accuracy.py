@@ -59,6 +59,8 @@ def score(field: xr.DataArray, model: str, radius: int, gaps: str = "complete") 
     )
     masks = dict(zip(paper.flag.flag_meanings.split(), paper.flag.flag_masks, strict=True))
 
+    size = (2 * radius + 1) ** 2 - 1
+
     def coverage(name: str, truth: float) -> float:
         covers = (paper[f"{name}_lower"] <= truth) & (truth <= paper[f"{name}_upper"])
         return 100 * float(covers.where(paper[name].notnull()).mean())
@@ -67,11 +69,12 @@ def score(field: xr.DataArray, model: str, radius: int, gaps: str = "complete") 
         return float(np.sqrt(((estimates - truth) ** 2).mean()))
 
     return {
-        "CI cover": coverage("contagion", contagion),
-        "SI cover": coverage("stability", stability),
+        # As fractions, since long gaps take members out of the region.
+        "CI cover": coverage("contagion_fraction", contagion / size),
+        "SI cover": coverage("stability_fraction", stability / (size + 1)),
         "flagged": 100 * float((paper.flag & sum(masks[name] for name in DOUBTS) > 0).mean()),
         "missing": 100 * float(paper.stability.isnull().mean()),
-        "fraction error": error(paper.contagion, contagion) / ((2 * radius + 1) ** 2 - 1),
+        "fraction error": error(paper.contagion, contagion) / size,
         "SI": stability,
         "paper": error(paper.stability, stability),
         "corrected": error(corrected, stability),
@@ -149,7 +152,7 @@ def main(runs: int) -> None:
         found = list(pool.map(partial(of_model, runs), reversed(MODELS)))[::-1]
     results = pd.DataFrame(itertools.chain(*found))
     hard = results.variant.isin(VARIANTS[3:])
-    results["ratio"] = (results.corrected / results.paper).where(results.missing < 50)
+    results["ratio"] = (results.corrected / results.paper).where((results.missing < 50) & ~hard)
     flagged = results.flagged > 50
     for name, exempt in (("CI", flagged & False), ("SI", flagged)):
         cover = results[f"{name} cover"]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks import accuracy_counts
 from benchmarks.accuracy import false_alarms, sample, score
 
 RUNS = 300
@@ -30,3 +31,15 @@ def test_coverage_and_error(model, radius, variant):
 
 def test_false_alarms():
     assert 4 <= false_alarms(30, "plain", side=80) <= 6
+
+
+def test_large_smooth_regions_are_flagged():
+    field = sample("large storms", 100, "plain", 10)
+    assert [score(field, "large storms", radius)["flagged"] for radius in (3, 7)] == [0, 100]
+
+
+def test_counted_intervals_on_days_that_persist_and_have_a_season():
+    found = accuracy_counts.coverage(
+        accuracy_counts.days(0.5, 20, RUNS, 7), "Gaussian, weak", "quantile"
+    )
+    assert all(abs(found[name] - 95) <= 3 + LEEWAY for name in ("contagion", "stability"))

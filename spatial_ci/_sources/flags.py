@@ -32,7 +32,7 @@ class Flag(enum.IntFlag):
 
 ALL = ~Flag(0)
 UNUSABLE = Flag.too_few_replicates | Flag.constant_site
-ABOUT_THE_JOINT = Flag.near_ceiling | Flag.few_complete_replicates
+ABOUT_THE_JOINT = Flag.near_ceiling | Flag.few_complete_replicates | Flag.large_smooth_region
 ABOUT_THE_SITE = (
     Flag.heavy_ties | Flag.trend | Flag.suspected_code | Flag.few_events | Flag.tied_threshold
 )
@@ -59,6 +59,10 @@ _ADVICE = {
     Flag.few_complete_replicates: (
         0.25,
         "stability rests on few complete replicates (with gaps, use gaps='pool')",
+    ),
+    Flag.large_smooth_region: (
+        0.25,
+        "the region is large and smooth, so stability is a little low (use a smaller region)",
     ),
     Flag.heavy_ties: (0.25, "many values are tied, which biases the indices"),
     Flag.few_events: (0.25, f"fewer than {FEW_EVENTS} steps are extreme (use a lower threshold)"),
@@ -96,6 +100,11 @@ def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag
         Flag.heavy_ties: tied * np.sqrt(n) > _TIED_VARIANCE,
         Flag.trend: np.abs(correlation) * np.sqrt(n - 1) > TREND_Z,
     }
+
+
+def is_large_and_smooth(size: NDArray, coefficient: NDArray) -> NDArray:
+    """Where noise in the ranks of many near-copies of each site pushes a joint coefficient up."""
+    return (size > 100) & (coefficient > 3) & (size > 20 * coefficient)
 
 
 def attributes(dtype: np.dtype) -> dict[str, Any]:

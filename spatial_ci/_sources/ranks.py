@@ -88,6 +88,9 @@ class Ranks(WholeRecords, Source):
             Flag.too_few_complete_replicates: filled & ~enough,
             Flag.few_complete_replicates: filled & enough & (complete < flags.FEW_COMPLETE),
             Flag.near_ceiling: totals[summary.SATURATION] > flags.NEAR_CEILING,
+            Flag.large_smooth_region: flags.is_large_and_smooth(
+                variables["n_sites"], variables["extremal_coefficient"]
+            ),
         }
         return Summary(variables | {"n_replicates": complete}, found)
 
