@@ -2,7 +2,6 @@
 
 import socket
 
-import cartopy
 import cartopy.crs as ccrs
 import geopandas as gpd
 import matplotlib.pyplot as plt
@@ -10,7 +9,6 @@ import numpy as np
 import pytest
 import shapely
 import xarray as xr
-from cartopy.mpl.feature_artist import FeatureArtist
 from matplotlib.patches import PathPatch
 
 import spatial_ci as sci
@@ -19,13 +17,11 @@ from .helpers import curvilinear, globe, grid, plane, stations
 
 
 @pytest.fixture(autouse=True)
-def _no_network(monkeypatch, tmp_path):
+def _no_network(monkeypatch):
     def refuse(*_, **__):
         raise AssertionError("drawing used the network")
 
     monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    monkeypatch.setitem(cartopy.config, "data_dir", tmp_path)
-    monkeypatch.setitem(cartopy.config, "pre_existing_data_dir", tmp_path)
 
 
 def legend(figure):
@@ -107,17 +103,60 @@ def test_reference_site_and_given_axes():
         result.expand_dims(member=2).spatial_ci.plot(ax=ax)
 
 
-def test_coastlines_are_drawn_if_at_hand(tmp_path):
-    def coasts():
-        ax = globe().spatial_ci.contagion(sci.Window(1)).spatial_ci.plot().axes[0]
-        return [child for child in ax.get_children() if isinstance(child, FeatureArtist)]
+def outline_points(figure):
+    """The longitude and latitude of every point of the outlines."""
+    ax = figure.axes[0]
+    lines = [
+        line for one in ax.collections if one.get_gid() == "outlines" for line in one.get_segments()
+    ]
+    points = np.concatenate([np.empty((0, 2)), *lines])
+    return ccrs.PlateCarree().transform_points(ax.projection, *points.T)[:, :2]
 
-    assert coasts() == []
-    (folder := tmp_path / "shapefiles/natural_earth/physical").mkdir(parents=True)
-    gpd.GeoSeries([shapely.LineString([(0, 0), (9, 9)])], crs=4326).to_file(
-        folder / "ne_110m_coastline.shp"
+
+def test_coasts_and_borders_need_no_network():
+    result = grid(np.arange(-10.0, 0), np.arange(36.0, 44)).spatial_ci.contagion(sci.Window(1))
+    points = outline_points(result.spatial_ci.plot())
+    cape_st_vincent, border_near_badajoz = (-8.99, 37.02), (-7.05, 38.88)
+    for place in (cape_st_vincent, border_near_badajoz):
+        assert np.hypot(*(points - place).T).min() < 0.15
+    assert not outline_points(result.spatial_ci.plot(outlines=False)).size
+
+
+def test_outlines_of_ones_own():
+    result = grid(range(6), range(5)).spatial_ci.contagion(sci.Window(1))
+    box = gpd.GeoDataFrame(geometry=[shapely.box(1, 1, 3, 2)])
+    with pytest.raises(ValueError, match=r"set_crs\(4326\)"):
+        result.spatial_ci.plot(outlines=box)
+    points = outline_points(result.spatial_ci.plot(outlines=box.set_crs(4326).to_crs(3857)))
+    np.testing.assert_allclose([points.min(axis=0), points.max(axis=0)], [[1, 1], [3, 2]], 1e-4)
+
+
+def test_a_mesh_without_bounds_is_filled():
+    k = np.arange(3000)
+    lon, lat = k * 137.50776 % 360, np.degrees(np.arcsin((2 * k + 1) / len(k) - 1))
+    mesh = stations(len(k)).assign_coords(lon=("station", lon), lat=("station", lat))
+    figure = mesh.spatial_ci.contagion(sci.Nearest(6)).spatial_ci.plot(outlines=False)
+    figure.canvas.draw()
+    box, pixels = figure.axes[0].bbox, np.asarray(figure.canvas.buffer_rgba())[::-1]
+    x, y = int(box.x0 + box.width / 2), int(box.y0 + box.height / 2)
+    assert (pixels[y - 60 : y + 60, x - 120 : x + 120, :3].min(axis=-1) < 200).all()
+
+
+def test_longitudes_are_labelled_across_the_dateline():
+    field = grid(np.arange(165.0, 196, 2), np.arange(-25.0, -9, 2))
+    figure = field.spatial_ci.contagion(sci.Window(1)).spatial_ci.plot()
+    figure.canvas.draw()
+    (graticule,) = (one for one in figure.axes[0].artists if hasattr(one, "xlabel_artists"))
+    labels = {one.get_text() for one in graticule.xlabel_artists if one.get_visible()}
+    assert {"170°E", "180°", "170°W"} <= labels
+
+
+def test_polar_cells_do_not_set_the_colour_scale():
+    result = grid(np.arange(0, 360, 10.0), np.arange(-89, 90, 2.0)).spatial_ci.contagion(
+        sci.Window(1)
     )
-    assert len(coasts()) == 1
+    spiked = result.where(abs(result.lat) < 86, 100)  # 4% of the cells, and 0.2% of the area
+    assert spiked.spatial_ci.plot().axes[0].collections[0].norm.vmax <= result.max()
 
 
 def test_pairs_against_distance():

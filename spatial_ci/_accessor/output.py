@@ -10,6 +10,7 @@ import xarray as xr
 
 if TYPE_CHECKING:
     from cartopy.crs import Projection
+    from geopandas import GeoDataFrame, GeoSeries
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -27,6 +28,7 @@ class Output:
         ax: Axes | Sequence[Axes] | None = None,
         hatch: bool = True,
         projection: Projection | None = None,
+        outlines: GeoDataFrame | GeoSeries | bool = True,
         **style: Any,
     ) -> Figure:
         """Draw a result: maps, values by region, or pairwise coefficients against distance.
@@ -34,13 +36,15 @@ class Output:
         Parameters
         ----------
         variables : str or sequence of str, optional
-            By default ``contagion_fraction``, and beside it ``stability`` if there is one map.
+            By default ``contagion_fraction``, and for a single map ``stability_fraction`` too.
         ax : matplotlib Axes, or one for each panel, optional
             Where to draw. A single Axes gets the first variable.
         hatch : bool
             Mark values that are flagged as doubtful or are not significant.
         projection : cartopy.crs.Projection, optional
             By default an equal-area projection centred on the data.
+        outlines : GeoDataFrame or bool
+            Shapes to draw over a map in place of coasts and borders, or ``False`` for none.
         **style
             Passed to matplotlib, such as ``cmap``, ``vmin`` and ``vmax``.
 
@@ -55,7 +59,7 @@ class Output:
         """
         from .._figures import plot
 
-        return plot(self._data, variables, ax, hatch, projection, style)
+        return plot(self._data, variables, ax, hatch, projection, outlines, style)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a result, whole or not at all.

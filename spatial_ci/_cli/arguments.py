@@ -273,6 +273,8 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help="a .nc, .zarr, .tif, .gpkg or .csv file")
     add("--plot", type=Path, metavar="FILE", help="a figure, such as out.png or out.pdf")
     add("--no-hatch", action="store_true", help="do not mark doubtful values in the figure")
+    add("--outlines", type=Path, metavar="FILE", help="draw these shapes, not coasts and borders")
+    add("--no-outlines", action="store_true", help="draw no coasts and borders")
     add("--overwrite", action="store_true", help="replace existing output")
     add("--no-progress", action="store_true", help="show no progress bar")
 

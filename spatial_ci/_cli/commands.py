@@ -55,6 +55,7 @@ def run_measure(arguments: Namespace) -> None:
         records.append((expanded(arguments.after), arguments.after_var or arguments.var))
     targets = _checked_targets(arguments, [path for files, _ in records for path in files])
     region = inputs.chosen_region(arguments) if "regions" in arguments else None
+    outlines = inputs.chosen_outlines(arguments)
     with ExitStack() as stack:
         client = stack.enter_context(cluster.connected(arguments.scheduler))
         if not arguments.no_progress and progress.wanted():
@@ -72,9 +73,8 @@ def run_measure(arguments: Namespace) -> None:
         if arguments.output and not drafts[arguments.output].exists():
             result.spatial_ci.save(drafts[arguments.output])
         if arguments.plot:
-            result.spatial_ci.plot(hatch=not arguments.no_hatch).savefig(
-                drafts[arguments.plot], dpi=200
-            )
+            figure = result.spatial_ci.plot(hatch=not arguments.no_hatch, outlines=outlines)
+            figure.savefig(drafts[arguments.plot], dpi=200)
         if not targets:
             print(
                 result.expand_dims({} if result.dims else "site")
@@ -99,7 +99,8 @@ def _checked_targets(arguments: Namespace, files: list[Path]) -> list[Path]:
         check_format(arguments.output)
     if arguments.plot:
         _check_figure(arguments.plot)
-    sources = [*files, *filter(None, [arguments.coords, getattr(arguments, "regions", None)])]
+    beside = arguments.coords, arguments.outlines, getattr(arguments, "regions", None)
+    sources = [*files, *filter(None, beside)]
     for path in targets:
         check_target(path, arguments.overwrite, is_among(path, sources), "--overwrite")
     return targets
@@ -141,12 +142,7 @@ def _measured(fields: list[xr.DataArray], region: Any, arguments: Namespace) -> 
         "confidence",
         "level",
     )
-    if (
-        "gaps" in options
-        and command in ("reach", "clusters")
-        or "lag" in options
-        and command == "clusters"
-    ):
+    if options.keys() & {"reach": {"gaps"}, "clusters": {"gaps", "lag"}}.get(command, set()):
         raise ValueError(
             f"{command} uses pairs of sites. Leave out --gaps, and for clusters --lag."
         )

@@ -96,3 +96,12 @@ def chosen_site(text: str | None, field: xr.DataArray) -> Any:
     import shapely
 
     return shapely.Point(x, y)
+
+
+def chosen_outlines(arguments: Namespace) -> Any:
+    """What ``plot`` takes as ``outlines``."""
+    if arguments.outlines is None or arguments.no_outlines:
+        return not arguments.no_outlines
+    from .._files.regions import read_layer
+
+    return read_layer(arguments.outlines, None)

@@ -21,6 +21,7 @@ def plot(
     ax: Any,
     hatch: bool,
     projection: Any,
+    outlines: Any,
     style: dict[str, Any],
 ) -> Figure:
     """Draw whichever kind of figure suits a result."""
@@ -47,4 +48,4 @@ def plot(
         return plot_values(result, names or defaults[: None if single else 1], ax, style)
     single &= all(size == 1 for dim, size in result.sizes.items() if dim not in layout.dims)
     names = names or defaults[: None if single else 1]
-    return plot_maps(result, layout, names, ax, hatch, projection, style)
+    return plot_maps(result, layout, names, ax, hatch, projection, outlines, style)

@@ -1,19 +1,18 @@
 """Axes that suit a layout, and the way from the layout's coordinates onto them."""
 
-from functools import cache
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
-import cartopy
 import cartopy.crs as ccrs
 import numpy as np
-from cartopy.io.shapereader import Reader
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from .._field import cells, sphere
 from .._field.layout import Layout
 
 LONLAT = ccrs.PlateCarree()
+_PIXELS = 900  # across a mesh that has no bounds
 
 
 def projection_of(ax: Any) -> Any:
@@ -89,6 +88,45 @@ class Canvas:
         points = self.on(projection, x, y)
         return np.nan_to_num(points), _uncut(points)
 
+    @cached_property
+    def _tree(self) -> tuple[Any, NDArray]:
+        from scipy.spatial import cKDTree
+
+        points = self._in_space(*self.centres).reshape(self.layout.size, -1)
+        sites = np.flatnonzero(np.isfinite(points).all(axis=1))
+        return cKDTree(points[sites]), sites
+
+    def _in_space(self, x: NDArray, y: NDArray) -> NDArray:
+        return sphere.to_cartesian(x, y) if self.geographic else np.stack([x, y], axis=-1)
+
+    @cached_property
+    def cell_radii(self) -> NDArray | None:
+        """How far to fill around points that lie as evenly as a mesh's; None for gauges."""
+        tree = self._tree[0]
+        if tree.n < 500:
+            return None
+        _, first, _, third, _, _, sixth = tree.query(tree.data, 7)[0].T
+        if np.mean(third < 1.5 * first) > 0.6:
+            return 0.65 * sixth
+        even = tree.n >= 4000 and np.quantile(sixth, 0.95) < 1.6 * np.median(sixth)
+        return 1.2 * sixth if even else None
+
+    def pixels(self, projection: Any) -> tuple[NDArray, NDArray, NDArray]:
+        """The corners of a raster on the axes, which pixels lie in a cell, and in whose."""
+        assert self.cell_radii is not None
+        left, right, bottom, top = self.frame(projection)
+        step = max(right - left, top - bottom) / _PIXELS
+        axes = np.arange(left, right + step, step), np.arange(bottom, top + step, step)
+        corners = np.stack(np.meshgrid(*axes), axis=-1)
+        middles = corners[:-1, :-1] + step / 2
+        x, y = np.moveaxis(middles, -1, 0)
+        if projection is not None:
+            x, y, _ = np.moveaxis(LONLAT.transform_points(projection, x, y), -1, 0)
+            x, y = (np.where(np.isfinite(one), one, 0) for one in (x, y))
+        on_map = np.abs(self.on(projection, x, y) - middles).max(axis=-1) < step
+        distance, nearest = self._tree[0].query(self._in_space(x, y))
+        return corners, on_map & (distance <= self.cell_radii[nearest]), self._tree[1][nearest]
+
     def frame(self, projection: Any) -> tuple[float, float, float, float]:
         """Left, right, bottom and top of the shown sites, with a margin."""
         if self.whole_globe and projection is not None:
@@ -112,7 +150,7 @@ class Canvas:
         return low[0], high[0], low[1], high[1]
 
     def decorate(self, ax: Any, left_labels: bool, bottom_labels: bool) -> None:
-        """Set the extent, and add the graticule and any coastlines."""
+        """Set the extent, and add the graticule."""
         left, right, bottom, top = self.frame(projection_of(ax))
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         if projection_of(ax) is None:
@@ -123,14 +161,29 @@ class Canvas:
         sides = {"left": "y"} if left_labels else {}
         sides |= {"bottom": "x"} if bottom_labels else {}
         lines = ax.gridlines(
-            draw_labels=sides or False, color="0.6", linewidth=0.3, rotate_labels=False
+            draw_labels=sides or False,
+            xlocs=self._meridians(projection_of(ax)),
+            color="0.6",
+            linewidth=0.3,
+            rotate_labels=False,
         )
         lines.x_inline = lines.y_inline = False
         lines.xlabel_style = lines.ylabel_style = {"size": 8}
-        if coast := _coastline_file(wide=right - left > 8e6):
-            ax.add_geometries(
-                _coastlines(coast), LONLAT, facecolor="none", edgecolor="0.2", linewidth=0.5
-            )
+
+    def _meridians(self, projection: Any) -> list[float] | None:
+        """Cartopy takes a map across the dateline to span the globe, and spaces lines for that."""
+        if self.whole_globe:
+            return None
+        left, right, bottom, top = self.frame(projection)
+        x, y = np.meshgrid(np.linspace(left, right, 9), np.linspace(bottom, top, 9))
+        lon = LONLAT.transform_points(projection, x.ravel(), y.ravel())[:, 0]
+        lon = lon[np.isfinite(lon)]
+        if not lon.size or np.ptp(lon) < 180 or np.ptp(lon % 360) > 180:
+            return None
+        ticks = MaxNLocator(6, steps=[1, 2, 3, 5, 10]).tick_values(
+            (lon % 360).min(), (lon % 360).max()
+        )
+        return sorted(tick - 360 * (tick > 180) for tick in ticks)
 
 
 def _uncut(cells: NDArray) -> NDArray:
@@ -138,21 +191,3 @@ def _uncut(cells: NDArray) -> NDArray:
     width = np.ptp(cells, axis=2).max(axis=-1)
     span = np.nanmax(cells[..., 0]) - np.nanmin(cells[..., 0])
     return width <= max(span / 4, 4 * np.nanmedian(width))
-
-
-@cache
-def _coastlines(file: Path) -> list:
-    return list(Reader(file).geometries())
-
-
-def _coastline_file(wide: bool) -> Path | None:
-    """Natural Earth's coastline if it is on disk. Asking cartopy would start a download."""
-    folders = filter(
-        None, (cartopy.config.get(key) for key in ("pre_existing_data_dir", "data_dir"))
-    )
-    files = [
-        Path(folder, "shapefiles", "natural_earth", "physical", f"ne_{scale}_coastline.shp")
-        for folder in folders
-        for scale in (("110m", "50m", "10m") if wide else ("50m", "10m", "110m"))
-    ]
-    return next((file for file in files if file.is_file()), None)

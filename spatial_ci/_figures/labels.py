@@ -93,7 +93,7 @@ def overall(result: xr.Dataset) -> str:
         return ""
     change, p = (result[name].values.item() for name in ("overall_change", "overall_p_value"))
     chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
-    return f"Mean change in contagion: {change:+.3f} ({chance})".replace("-", "−")
+    return f"Mean change in contagion: {change:+z.3f} ({chance})".replace("-", "−")
 
 
 def _events(attrs: Mapping[Any, Any]) -> str:

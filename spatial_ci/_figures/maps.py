@@ -6,7 +6,6 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -15,8 +14,8 @@ from numpy.typing import NDArray
 from .._field.layout import Layout
 from .._measures.results import slices
 from .._sources.flags import Flag
-from . import labels, marks
-from .canvas import Canvas, projection_of
+from . import cells, labels, marks, outlines
+from .canvas import Canvas
 
 MOST_PANELS = 60
 _PANEL_INCHES = 4.6
@@ -29,6 +28,7 @@ def plot_maps(
     ax: Any,
     hatch: bool,
     projection: Any,
+    lines: Any,
     style: dict[str, Any],
 ) -> Figure:
     """Draw the named variables; panels of one variable share a colour scale."""
@@ -66,8 +66,9 @@ def plot_maps(
         canvas, len(names), len(maps), ax, projection or canvas.projection
     )
     legend: dict[str, Any] = {}
+    areas = layout.areas(*np.indices(layout.shape, sparse=True)).reshape(layout.shape)
     for name, of_name, row in zip(names, fields, axes, strict=True):
-        look, extend = _scale(name, of_name, style)
+        look, extend = _scale(name, of_name, areas, style)
         for (where, one), values, panel in zip(maps, of_name, row, strict=True):
             if name == "reach" and "flag" in one:  # beyond the scale, and not unknown
                 beyond = layout.arrange(marks.flagged(one, Flag.not_fallen_by_max_km))
@@ -78,15 +79,18 @@ def plot_maps(
             doubts = marks.doubts(one, name) if hatch else {}
             doubts = {meaning: layout.arrange(mask) for meaning, mask in doubts.items()}
             ink = "0.25" if name.endswith("_change") else "white"  # a diverging scale is pale
-            image, entries = _paint(panel, canvas, values, doubts, look, ink)
+            image, entries = cells.paint(panel, canvas, values, doubts, look, ink)
             region = where.get(
                 "region", str(one["region"].values) if "region" in one.coords else ""
             )
-            entries += marks.draw_region(panel, canvas, result.attrs, region, _point_size(layout))
+            entries += marks.draw_region(
+                panel, canvas, result.attrs, region, cells.point_size(layout)
+            )
             entries += marks.mark_reference(panel, canvas, result.attrs)
             legend |= {entry.get_label(): entry for entry in entries}
             place = list(axes.flat).index(panel)
             canvas.decorate(panel, place % columns == 0, place >= axes.size - columns)
+            outlines.draw(panel, canvas, lines)
             panel.set_title(labels.panel_title(region, where), fontsize=10, y=1.0)
         bar = figure.colorbar(
             image, ax=list(row), location="bottom", extend=extend, **_bar(len(maps))
@@ -94,6 +98,8 @@ def plot_maps(
         if name == "cluster":
             bar.ax.minorticks_off()
             bar.set_ticks(MaxNLocator(12, integer=True))
+        elif "norm" not in style:
+            bar.set_ticks(MaxNLocator(6, steps=[1, 2, 5, 10]))
         bar.set_label(labels.quantity(result, name) + labels.size_caveat(result, name), fontsize=9)
         bar.ax.tick_params(labelsize=8)
     if ax is None:
@@ -148,11 +154,16 @@ def _axes(
     return figure, axes.reshape(variables, maps), columns
 
 
-def _scale(name: str, fields: NDArray, style: dict[str, Any]) -> tuple[dict[str, Any], str]:
-    """Colours that leave out the most extreme hundredth at each end, and say so on the bar."""
+def _scale(
+    name: str, fields: NDArray, areas: NDArray, style: dict[str, Any]
+) -> tuple[dict[str, Any], str]:
+    """Colours that leave out the most extreme hundredth of the area at each end."""
     values = fields[np.isfinite(fields)]
     values = values if values.size else np.array([0.0, 1.0])
-    low, high = np.percentile(values, [1, 99] if values.size > 200 else [0, 100])
+    low, high = values.min(), values.max()
+    if values.size > 200:
+        weights = np.broadcast_to(np.nan_to_num(areas) + 1e-12, fields.shape)[np.isfinite(fields)]
+        low, high = np.percentile(values, [1, 99], weights=weights, method="inverted_cdf")
     if high - low < 1e-9:
         low, high = (
             (low - 0.5, high + 0.5) if np.ptp(values) < 1e-9 else (values.min(), values.max())
@@ -174,65 +185,3 @@ def _scale(name: str, fields: NDArray, style: dict[str, Any]) -> tuple[dict[str,
         bool(values.max() > look["norm"].vmax + 1e-9),
     )
     return look, ("neither", "max", "min", "both")[2 * beyond[0] + beyond[1]]
-
-
-def _point_size(layout: Layout) -> float:
-    return float(np.clip(8000 / layout.size, 2, 60))
-
-
-def _paint(
-    ax: Any,
-    canvas: Canvas,
-    values: NDArray,
-    doubts: dict[str, NDArray],
-    look: dict[str, Any],
-    ink: str,
-) -> tuple[Any, list]:
-    """Draw one map with its hatching; return the image and entries for the legend."""
-    known = np.isfinite(values)
-    if canvas.corners is not None:
-        corners, drawable = canvas.mesh(projection_of(ax))
-        known &= drawable
-        # The corners are already projected, which spares cartopy's own handling of the seam.
-        image = plt.Axes.pcolormesh(
-            ax,
-            *np.moveaxis(corners, -1, 0),
-            np.where(known, values, np.nan),
-            **{"rasterized": True, **look},
-        )
-        marked = ((meaning, mask & known) for meaning, mask in doubts.items())
-        return image, [
-            marks.hatch_cells(ax, corners, mask, meaning, ink)
-            for meaning, mask in marked
-            if mask.any()
-        ]
-    if canvas.rings is not None:
-        rings, drawable = canvas.polygons(projection_of(ax))
-        known &= drawable
-        known.reshape(-1)[canvas.layout.copies] = False
-        look = {
-            "rasterized": True,
-            "antialiased": False,
-            "edgecolors": "face",
-            "linewidths": 0.3,
-            **look,
-        }
-        cells = PolyCollection(rings[known], array=values[known], **look)
-        plt.Axes.add_collection(ax, cells, autolim=False)
-        marked = ((meaning, mask & known) for meaning, mask in doubts.items())
-        return cells, [
-            marks.hatch(ax, rings[mask], meaning, ink) for meaning, mask in marked if mask.any()
-        ]
-    points, size = canvas.on(projection_of(ax), *canvas.centres), _point_size(canvas.layout)
-    edge = {"edgecolors": "0.25", "linewidths": 0.4 if size > 8 else 0}
-    ax.scatter(*points[~known].T, s=size / 2, facecolors="none", **edge)
-    look, entries = {"s": size, "zorder": 2.1, **edge, **look}, []
-    # Hatching would hide a dot's colour, so doubtful stations get another shape.
-    for meaning, mask in reversed(doubts.items()):
-        if (marked := mask & known).any():
-            ax.scatter(
-                *points[marked].T, c=values[marked], **look | {"marker": marks.MARKERS[meaning]}
-            )
-            entries.append(marks.point_entry(meaning))
-            known = known & ~marked
-    return ax.scatter(*points[known].T, c=values[known], **look), entries
