@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 
-def timed(*calls: Callable[[], Any], rounds: int = 7) -> list[float]:
+def timed(*calls: Callable[[], Any], rounds: int = 7, warm: bool = False) -> list[float]:
     """The median time of each call after a warm-up. They take turns, to share any disturbance."""
-    times = np.empty((rounds + 1, len(calls)))
+    times = np.empty((rounds + (not warm), len(calls)))
     for turn, place in np.ndindex(times.shape):
         start = time.perf_counter()
         calls[place]()
         times[turn, place] = time.perf_counter() - start
-    return np.median(times[1:], axis=0).tolist()
+    return np.median(times[-rounds:], axis=0).tolist()
 
 
 def global_grid(rows: int = 361, columns: int = 720, replicates: int = 64) -> xr.DataArray:

@@ -23,7 +23,7 @@ def mapping(field: xr.DataArray, region: Any, **options: Any) -> Callable[[], xr
     return lambda: field.spatial_ci.indices(region, **options).compute()
 
 
-def ratio(name: str, target: str, first: Callable, second: Callable, rounds: int = 15) -> None:
+def ratio(name: str, target: str, first: Callable, second: Callable, rounds: int = 7) -> None:
     a, b = timed(first, second, rounds=rounds)
     report(name, a / b, target, versus(a, b))
 
@@ -43,7 +43,7 @@ def peak_bytes(call: Callable) -> int:
 
 def against_peers() -> None:
     field = global_grid()
-    for radius, target in ((1, "≥ 5"), (3, "≥ 12"), (7, "≥ 30")):
+    for radius, target in ((1, "≥ 10"), (3, "≥ 28"), (7, "≥ 60")):
         ours, peer = (
             mapping(field, sci.Window(radius)),
             partial(peers.numpy_window, field.values, radius),
@@ -51,14 +51,14 @@ def against_peers() -> None:
         result, (contagion, stability) = ours(), peer()
         np.testing.assert_allclose(result.contagion, contagion, atol=1e-3)
         np.testing.assert_allclose(result.stability, stability, rtol=1e-3)
-        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours, 5)
+        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours, 3)
     sites = scattered_stations(6000, 1000)
     peer = partial(peers.cdist_pairs, sites.values)
     to_all = mapping(sites, sites.x >= 0)
     np.testing.assert_allclose(sites.spatial_ci.pairwise(), peer(), rtol=1e-9)
     np.testing.assert_allclose(to_all().contagion, (2 - peer()).sum(axis=1), rtol=1e-9)
-    ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 20", peer, sites.spatial_ci.pairwise)
-    ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 20", peer, to_all)
+    ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 30", peer, sites.spatial_ci.pairwise, 3)
+    ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 30", peer, to_all, 3)
 
 
 def counting() -> None:
@@ -176,6 +176,20 @@ def intervals() -> None:
             ratio(f"Intervals / plain map, n = {n}, `Window({radius})`", f"≤ {n}", *calls, 3)
 
 
+def beyond_the_map() -> None:
+    """Smoothing, reach and detrending, as multiples of the map of 40 years."""
+    field, radius = global_grid(replicates=40), sci.Radius(km=200)
+    plain, wider = mapping(field, radius), sci.Radius(km=300)
+    ratio("A fixed `smooth` / the map", "≤ 2", mapping(field, radius, smooth=wider), plain, 3)
+    ratio('`smooth="auto"` / the map', "≤ 15", mapping(field, radius, smooth="auto"), plain, 3)
+    reach = partial(field.spatial_ci.reach, 300)
+    ratio("`reach(300)` / the map of that radius", "≤ 3", reach, mapping(field, wider), 3)
+    field = global_grid(721, 1440, 40)
+    detrend = field.spatial_ci.detrend
+    ratio("`detrend` / the map, 721×1440", "≤ 1", detrend, mapping(field, sci.Radius(km=100)), 3)
+    report("Memory of `detrend` / the input", peak_bytes(detrend) / field.nbytes, "≤ 3")
+
+
 def near_the_limit() -> None:
     """The time that more neighbours add is the pair kernel's alone."""
     field = global_grid()
@@ -206,6 +220,7 @@ PARTS = (
     two_cores,
     dask_in_memory,
     intervals,
+    beyond_the_map,
     near_the_limit,
 )
 
