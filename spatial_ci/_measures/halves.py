@@ -1,11 +1,13 @@
 """What two halves of the years say about a map's noise: how to smooth it, and what repeats."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._engine import on_threads
 from .._engine.jobs import Tile
 from .._field.field import Field
 from .._field.layout import Layout
@@ -76,9 +78,11 @@ def _least_error(field: Field, maps: NDArray, region: Any) -> Neighbourhood | No
             search = search_for(candidate, field)
         except NoNeighbourError:
             continue
-        errors, noise = np.sum(
-            [_errors(search, field.layout, table, quantities, used) for table in tables], axis=0
+        judge = partial(_errors, search, field.layout, quantities, used)
+        parts = (
+            partial(judge, one, tile) for one in tables for tile in _judged_tiles(one[..., 0] > 0)
         )
+        errors, noise = np.sum(on_threads.run(parts), axis=0)
         relative = errors[noise > 1e-20] / noise[noise > 1e-20]
         if relative.size and relative.max() < least:
             best, least, worse = candidate, relative.max(), 0
@@ -87,21 +91,21 @@ def _least_error(field: Field, maps: NDArray, region: Any) -> Neighbourhood | No
     return best
 
 
-def _errors(search: Search, layout: Layout, table: NDArray, quantities: int, used: int) -> Any:
-    """The summed squared error after smoothing, and before, for each quantity."""
-    totals = np.zeros((2, quantities))
-    for tile in _judged_tiles(table[..., 0] > 0):
-        block = search.block(tile)
-        block = Tile(block.top, block.bottom, 0, layout.shape[1])
-        rows = table[block.top : block.bottom].reshape(-1, table.shape[-1])
-        for own, around in sums_around(search, tile, block, rows, rows[:, 0] > 0, rows.shape[1]):
-            own, summed = (
-                one[:, :used].reshape(len(one), -1, quantities) for one in (own, own + around)
-            )
-            smooth = summed[:, 1:] * own[:, :1] / np.maximum(summed[:, :1], 1)
-            noise = (own[:, 2:] ** 2).mean(axis=1)
-            kept = (smooth[:, 1:] * own[:, 2:]).mean(axis=1)
-            totals += [((smooth[:, 0] - own[:, 1]) ** 2 + 2 * kept - noise).sum(0), noise.sum(0)]
+def _errors(
+    search: Search, layout: Layout, quantities: int, used: int, table: NDArray, tile: Tile
+) -> NDArray:
+    """A tile's summed squared error after smoothing, and before, for each quantity."""
+    totals, block = np.zeros((2, quantities)), search.block(tile)
+    block = Tile(block.top, block.bottom, 0, layout.shape[1])
+    rows = table[block.top : block.bottom].reshape(-1, table.shape[-1])
+    for own, around in sums_around(search, tile, block, rows, rows[:, 0] > 0, rows.shape[1]):
+        own, summed = (
+            one[:, :used].reshape(len(one), -1, quantities) for one in (own, own + around)
+        )
+        smooth = summed[:, 1:] * own[:, :1] / np.maximum(summed[:, :1], 1)
+        noise = (own[:, 2:] ** 2).mean(axis=1)
+        kept = (smooth[:, 1:] * own[:, 2:]).mean(axis=1)
+        totals += [((smooth[:, 0] - own[:, 1]) ** 2 + 2 * kept - noise).sum(0), noise.sum(0)]
     return totals
 
 
