@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lowest lint bench accuracy
+.PHONY: demo test lowest lint docs notebooks bench bench-avx2 accuracy
 
 demo: $(VENV)/.package
 	$(BIN)/spatial-ci demo
@@ -24,14 +24,35 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The site, in docs/_build/html. It needs no network, and any warning fails it.
+docs: $(VENV)/.tools
+	rm -rf docs/_build docs/reference
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs docs/_build/html
+
+# Draw the notebooks' pictures again.
+notebooks: $(VENV)/.tools
+	$(BIN)/python docs/_site/run_notebooks.py
+
 bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.against_release
+	$(BIN)/python -m benchmarks.reader
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.cluster
 
+# Numba keeps the host's features for another CPU name, unless they are cleared too.
+bench-avx2: export NUMBA_CPU_NAME = haswell
+bench-avx2: export NUMBA_CPU_FEATURES = -avx512f
+bench-avx2: $(VENV)/.tools
+	$(BIN)/python -m benchmarks.speed against_peers
+	$(BIN)/python -m benchmarks.against_release
+
 accuracy: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.accuracy_flags
+	$(BIN)/python -m benchmarks.accuracy_maps
 	$(BIN)/python -m benchmarks.accuracy_counts
+	$(BIN)/python -m benchmarks.accuracy_questions
 
 $(VENV)/.package: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -29,12 +29,19 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("spatial-ci")]
 
 
+def pictures(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return sum("image/png" in output.get("data", {}) for output in outputs)
+
+
 @pytest.fixture
 def example_files(real_data):
     """The files that the examples name."""
     for name, source in {
         "maxima.nc": AUSTRALIA,
         "daily.nc": "grids/eobs_iberia_pr_djf_daily.nc",
+        "past.nc": "grids/cordex_iberia_pr_djf_daily.nc",
+        "future.nc": "grids/cordex_iberia_pr_djf_daily_rcp85.nc",
         "gusts.csv": "stations/nl_wind_maxima.csv",
         "places.csv": "stations/nl_wind_coords.csv",
     }.items():
@@ -60,18 +67,37 @@ def test_links(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_names_everything_public(capsys):
+def test_the_reference_names_everything_public():
     text = (ROOT / "docs/api.md").read_text("utf-8")
-    owners = (type(xr.DataArray().spatial_ci), sci.M4, sci.tutorial)
-    names = [*sci.__all__, *(name for owner in owners for name in dir(owner) if name[0] != "_")]
-    names += inspect.signature(sci.read_stations).parameters
-    assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
-    with pytest.raises(SystemExit):
-        main(["map", "--help"])
-    flags = set(re.findall(r"--[a-z-]*[a-z]\b", capsys.readouterr().out)) - {"--help"}
+    accessor = type(xr.DataArray().spatial_ci)
+    names = [name for owner in (accessor, sci.tutorial) for name in dir(owner) if name[0] != "_"]
+    assert [name for name in [*sci.__all__, *names] if not re.search(rf"\b{name}\b", text)] == []
+
+
+def test_docstrings_name_every_parameter():
+    owners = (type(xr.DataArray().spatial_ci), sci.M4, sci.tutorial, sci)
+    functions = [
+        one
+        for owner in owners
+        for name, one in inspect.getmembers(owner, inspect.isroutine)
+        if name[0] != "_"
+    ]
+    assert len(functions) > 30
     assert [
-        flag for flag in flags if flag not in (ROOT / "docs/command-line.md").read_text("utf-8")
+        (one.__qualname__, name)
+        for one in functions
+        for name in inspect.signature(one).parameters
+        if name != "self" and not re.search(rf"\b{name}\b", one.__doc__)
     ] == []
+
+
+@pytest.mark.parametrize("command", ["map", "reliability", "reach", "change", "clusters"])
+def test_the_manual_names_every_option(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]*[a-z]\b", capsys.readouterr().out)) - {"--help"}
+    text = (ROOT / "docs/command-line.md").read_text("utf-8")
+    assert [flag for flag in flags if flag not in text] == []
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
@@ -80,6 +106,6 @@ def test_notebooks(path, request, monkeypatch, tmp_path):
         request.getfixturevalue("real_data")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    notebook = nbclient.execute(nbformat.read(path, 4), timeout=600)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert path.stat().st_size < 1e6
+    committed = pictures(nbformat.read(path, 4))
+    assert pictures(nbclient.execute(nbformat.read(path, 4), timeout=600)) == committed > 0

@@ -60,8 +60,14 @@ def _polygons(
     rings, drawable = canvas.polygons(projection_of(ax))
     known = np.isfinite(values) & drawable
     known.reshape(-1)[canvas.layout.copies] = False
-    seamless = {"rasterized": True, "antialiased": False, "edgecolors": "face", "linewidths": 0.3}
-    cells = PolyCollection(rings[known], array=values[known], **seamless | look)
+    look = {
+        "rasterized": True,
+        "antialiased": False,
+        "edgecolors": "face",
+        "linewidths": 0.3,
+        **look,
+    }
+    cells = PolyCollection(rings[known], array=values[known], **look)
     plt.Axes.add_collection(ax, cells, autolim=False)
     marked = ((meaning, mask & known) for meaning, mask in doubts.items())
     return cells, [

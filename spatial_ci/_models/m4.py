@@ -204,7 +204,12 @@ class M4:
         return site_to_region.indices(self._study, region, at)
 
     def contagion(self, region: Region, *, at: Site | None = None) -> xr.DataArray:
-        """The exact contagion index; see ``indices``.
+        """The exact contagion index.
+
+        Parameters
+        ----------
+        region, at
+            As for the accessor's method of this name.
 
         Examples
         --------
@@ -216,7 +221,12 @@ class M4:
         return site_to_region.one_index(self._study, "contagion", region, at)
 
     def stability(self, region: Region, *, at: Site | None = None) -> xr.DataArray:
-        """The exact stability index; see ``indices``.
+        """The exact stability index.
+
+        Parameters
+        ----------
+        region, at
+            As for the accessor's method of this name.
 
         Examples
         --------
@@ -231,6 +241,11 @@ class M4:
     def stability_bounds(self, region: Region, *, at: Site | None = None) -> xr.Dataset:
         """The exact ``lower`` and ``upper`` bounds on the stability index.
 
+        Parameters
+        ----------
+        region, at
+            As for the accessor's method of this name.
+
         Examples
         --------
         >>> bounds = sci.M4.example("4.1").stability_bounds(sci.Window(1), at={"x": 3, "y": 3})
@@ -244,6 +259,11 @@ class M4:
     def tail_dependence(self, at: Site) -> xr.DataArray:
         """The exact map of tail dependence with one site.
 
+        Parameters
+        ----------
+        at
+            As for the accessor's method of this name.
+
         Examples
         --------
         >>> round(float(sci.M4.example("4.1").tail_dependence({"x": 3, "y": 3})[0, 0]), 9)
@@ -255,6 +275,11 @@ class M4:
 
     def pairwise(self, region: FixedRegion | None = None) -> xr.DataArray:
         """The exact extremal coefficient of every pair of sites.
+
+        Parameters
+        ----------
+        region
+            As for the accessor's method of this name.
 
         Examples
         --------
@@ -268,6 +293,11 @@ class M4:
     def extremal_coefficient(self, region: FixedRegion) -> xr.DataArray:
         """The exact extremal coefficient of each fixed region.
 
+        Parameters
+        ----------
+        region
+            As for the accessor's method of this name.
+
         Examples
         --------
         >>> round(float(sci.M4.example("4.1").extremal_coefficient({"y": 0})), 9)
@@ -279,6 +309,11 @@ class M4:
 
     def fragility(self, region: FixedRegion) -> xr.DataArray:
         """The exact fragility index of each fixed region.
+
+        Parameters
+        ----------
+        region
+            As for the accessor's method of this name.
 
         Examples
         --------
@@ -292,6 +327,11 @@ class M4:
     def region_contagion(self, region: FixedRegion, *, given: FixedRegion) -> xr.DataArray:
         """The exact contagion from the region ``given`` to ``region``.
 
+        Parameters
+        ----------
+        region, given
+            As for the accessor's method of this name.
+
         Examples
         --------
         >>> round(float(sci.M4.example("4.1").region_contagion({"x": 0}, given={"x": 1})), 9)
@@ -303,6 +343,11 @@ class M4:
 
     def joint_tail_dependence(self, region: FixedRegion, *, given: FixedRegion) -> xr.DataArray:
         """The exact chance that all of ``region`` is extreme when all of ``given`` is.
+
+        Parameters
+        ----------
+        region, given
+            As for the accessor's method of this name.
 
         Examples
         --------
