@@ -3,52 +3,19 @@
 Eight numbers fill a vector, so they share each division and each final sum.
 """
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
 
-from .lanes import WIDTH, Lanes, emit, gap, intrinsic, less, loader, repeated, row_address
+from .lanes import WIDTH, Lanes, emit, gap, intrinsic, less, loader, picked, repeated, row_address
 
 EIGHT = 8
 _FLOATS, _COUNTS = Lanes(types.float64, EIGHT), Lanes(types.uint64, EIGHT)
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 load = loader(EIGHT)
-
-
-def _define(operation: Callable[..., Any], in_place: Callable[..., Any], *names: str) -> None:
-    """Give lanes an operator, by the names of LLVM's instructions for integers and floats."""
-
-    def typer(a: Any, b: Any) -> Any:
-        return next((one for one in (a, b) if isinstance(one, Lanes)), None)
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = signature.return_type
-        a, b = (
-            value
-            if given == kind
-            else repeated(builder, context.cast(builder, value, given, kind.dtype), kind.width)
-            for value, given in zip(values, signature.args, strict=True)
-        )
-        return getattr(builder, names[isinstance(kind.dtype, types.Float)])(a, b)
-
-    for spelling in (operation, in_place):
-        type_callable(spelling)(lambda _: typer)
-        for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
-            lower_builtin(spelling, *pair)(build)
-
-
-_define(operator.add, operator.iadd, "add", "fadd")
-_define(operator.sub, operator.isub, "sub", "fsub")
-_define(operator.mul, operator.imul, "mul", "fmul")
-_define(operator.truediv, operator.itruediv, "udiv", "fdiv")
-_define(operator.and_, operator.iand, "and_")
-_define(operator.or_, operator.ior, "or_")
 
 
 @intrinsic
@@ -94,15 +61,11 @@ def largest(_: Any, a: Any) -> Any:
 
     def build(builder: Any, a: Any) -> Any:
         while (half := a.type.count // 2) >= 1:
-            low, high = (_picked(builder, a, a, range(k, k + half)) for k in (0, half))
+            low, high = (picked(builder, a, a, range(k, k + half)) for k in (0, half))
             a = builder.select(less(builder, low, high), high, low)
         return builder.extract_element(a, _I32(0))
 
     return emit(a.dtype(a), build)
-
-
-def _picked(builder: Any, a: Any, b: Any, places: Any) -> Any:
-    return builder.shuffle_vector(a, b, ir.VectorType(_I32, len(places))(list(places)))
 
 
 def _x86(context: Any, builder: Any, name: str, a: Any, b: Any, element: Any) -> list[Any]:
@@ -115,7 +78,7 @@ def _x86(context: Any, builder: Any, name: str, a: Any, b: Any, element: Any) ->
     kind = ir.FunctionType(ir.VectorType(element, 8 * size // element.width), [piece, piece])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{full}")
     return [
-        builder.call(function, [_picked(builder, one, one, range(k, k + size)) for one in (a, b)])
+        builder.call(function, [picked(builder, one, one, range(k, k + size)) for one in (a, b)])
         for k in range(0, WIDTH, size)
     ]
 
@@ -128,9 +91,7 @@ def _partial_distances(context: Any, builder: Any, a: Any, b: Any) -> Any:
     apart = gap(builder, a, b)
     apart = builder.zext(apart, ir.VectorType(ir.IntType(min(2 * a.type.element.width, 64)), WIDTH))
     while (half := apart.type.count // 2) >= EIGHT:
-        apart = builder.add(
-            *(_picked(builder, apart, apart, range(k, k + half)) for k in (0, half))
-        )
+        apart = builder.add(*(picked(builder, apart, apart, range(k, k + half)) for k in (0, half)))
     return builder.zext(apart, ir.VectorType(_I64, EIGHT))
 
 
@@ -150,9 +111,9 @@ def _totals(builder: Any, sums: list[Any], narrow: bool) -> Any:
         halves = [
             [k for k in lanes if (k % group < group // 2) == first] for first in (True, False)
         ]
-        sums = [builder.add(*(_picked(builder, a, b, half) for half in halves)) for a, b in pairs]
+        sums = [builder.add(*(picked(builder, a, b, half) for half in halves)) for a, b in pairs]
         group //= 2
-    totals = _picked(builder, sums[0], sums[-1], range(wanted))
+    totals = picked(builder, sums[0], sums[-1], range(wanted))
     if narrow:
         totals = builder.bitcast(totals, ir.VectorType(_I32, EIGHT))
     return builder.zext(totals, ir.VectorType(_I64, EIGHT))
@@ -201,9 +162,9 @@ def chosen(_: Any, row: Any, quarter: Any, places: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = 16 * quarter.literal_value
-        table = _picked(builder, values[0], values[0], [*range(first, first + 16)] * 4)
+        table = picked(builder, values[0], values[0], [*range(first, first + 16)] * 4)
         if pieces := _x86(context, builder, "pshuf.b", table, values[2], _I8):
-            return _picked(builder, pieces[0], pieces[-1], range(WIDTH))
+            return picked(builder, pieces[0], pieces[-1], range(WIDTH))
         result = table.type(None)
         for k in map(_I32, range(WIDTH)):
             place = builder.extract_element(values[2], k)

@@ -5,6 +5,7 @@ instructions that make a pair of sites cost a few cycles. These operations keep 
 type. LLVM splits them to fit whatever vector unit the processor has.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
-from numba.extending import models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 64
 SHORT = 16  # site numbers written at once
@@ -54,6 +55,41 @@ def repeated(builder: Any, scalar: Any, width: int = WIDTH) -> Any:
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
 
 
+def _define(operation: Callable[..., Any], in_place: Callable[..., Any], *names: str) -> None:
+    """Give lanes an operator, by the names of LLVM's instructions for integers and floats."""
+
+    def typer(a: Any, b: Any) -> Any:
+        return next((one for one in (a, b) if isinstance(one, Lanes)), None)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.return_type
+        a, b = (
+            value
+            if given == kind
+            else repeated(builder, context.cast(builder, value, given, kind.dtype), kind.width)
+            for value, given in zip(values, signature.args, strict=True)
+        )
+        return getattr(builder, names[isinstance(kind.dtype, types.Float)])(a, b)
+
+    for spelling in (operation, in_place):
+        type_callable(spelling)(lambda _: typer)
+        for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+            lower_builtin(spelling, *pair)(build)
+
+
+_define(operator.add, operator.iadd, "add", "fadd")
+_define(operator.sub, operator.isub, "sub", "fsub")
+_define(operator.mul, operator.imul, "mul", "fmul")
+_define(operator.truediv, operator.itruediv, "udiv", "fdiv")
+_define(operator.and_, operator.iand, "and_")
+_define(operator.or_, operator.ior, "or_")
+
+
+def picked(builder: Any, a: Any, b: Any, places: Any) -> Any:
+    """Some lanes of ``a`` followed by ``b``."""
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(places))(list(places)))
+
+
 def less(builder: Any, a: Any, b: Any) -> Any:
     return builder.fcmp_ordered("<", a, b) if _is_float(a) else builder.icmp_unsigned("<", a, b)
 
@@ -70,8 +106,7 @@ def gap(builder: Any, a: Any, b: Any) -> Any:
 def _fold(builder: Any, a: Any) -> Any:
     """Add the second half of the lanes to the first."""
     half = a.type.count // 2
-    picks = (ir.VectorType(ir.IntType(32), half)(list(range(k, k + half))) for k in (0, half))
-    low, high = (builder.shuffle_vector(a, a, pick) for pick in picks)
+    low, high = (picked(builder, a, a, range(k, k + half)) for k in (0, half))
     return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
 
 
@@ -99,23 +134,24 @@ def row_address(context: Any, builder: Any, kind: Any, array: Any, place: Any, v
     return builder.bitcast(pointer, vector.as_pointer())
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
-    place = [context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2)]
-    return row_address(context, builder, signature.args[0], values[0], place, vector)
+def _address(context: Any, builder: Any, kinds: Any, values: Any, vector: Any) -> Any:
+    """The same for an array and its indices, as an intrinsic gets them."""
+    indices = zip(values[1:], kinds[1:], strict=True)
+    place = [context.cast(builder, value, kind, types.intp) for value, kind in indices]
+    return row_address(context, builder, kinds[0], values[0], place, vector)
 
 
 def loader(width: int) -> Any:
-    """The operation ``table[row, start:start + width]``."""
+    """The operation ``array[..., start:start + width]``, along an axis that is contiguous."""
 
-    def load(_: Any, table: Any, row: Any, start: Any) -> Any:
+    def load(_: Any, array: Any, *place: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             vector = context.get_value_type(signature.return_type)
-            address = _address(context, builder, signature, values, vector)
+            given = values[0], *cgutils.unpack_tuple(builder, values[1])
+            address = _address(context, builder, (array, *place), given, vector)
             return builder.load(address, align=1, typ=vector)
 
-        return (
-            (Lanes(table.dtype, width)(table, row, start), build) if table.layout == "C" else None
-        )
+        return Lanes(array.dtype, width)(array, types.StarArgTuple.from_types(place)), build
 
     return intrinsic(load)
 
@@ -124,16 +160,18 @@ load = loader(WIDTH)
 
 
 @intrinsic
-def store(_: Any, table: Any, row: Any, start: Any, a: Any) -> Any:
-    """``table[row, start:start + len(a)] = a``, narrowing integers to fit."""
+def store(_: Any, array: Any, *rest: Any) -> Any:
+    """``array[..., start:start + len(a)] = a`` from indices and then ``a``, narrowed to fit."""
+    *place, lanes = rest
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(Lanes(table.dtype, a.width))
-        narrow = builder.trunc(values[3], vector)
-        builder.store(narrow, _address(context, builder, signature, values, vector), align=1)
+        vector = context.get_value_type(Lanes(array.dtype, lanes.width))
+        *indices, a = cgutils.unpack_tuple(builder, values[1])
+        address = _address(context, builder, (array, *place), (values[0], *indices), vector)
+        builder.store(builder.trunc(a, vector), address, align=1)
         return context.get_dummy_value()
 
-    return (types.none(table, row, start, a), build) if table.layout == "C" else None
+    return types.none(array, types.StarArgTuple.from_types(rest)), build
 
 
 @intrinsic
@@ -229,6 +267,34 @@ def add_where_less(_: Any, counts: Any, step: Any, a: Any, b: Any) -> Any:
         return builder.select(less(builder, a, b), builder.add(counts, steps), counts)
 
     return emit(counts(counts, types.int64, a, a), build)
+
+
+@intrinsic
+def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """``then`` in the lanes in which ``a < b``, and ``otherwise`` in the others."""
+
+    def build(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(less(builder, a, b), then, otherwise)
+
+    return emit(then(a, a, then, then), build)
+
+
+@intrinsic
+def if_set(_: Any, bits: Any, then: Any, otherwise: Any) -> Any:
+    """``then`` in the lanes whose bit is set, and ``otherwise`` in the others."""
+
+    def build(builder: Any, bits: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.bitcast(bits, _integers(1)), then, otherwise)
+
+    return emit(then(types.uint64, then, then), build)
+
+
+@intrinsic
+def interleaved(_: Any, a: Any, b: Any) -> Any:
+    """``a[0], b[0], a[1], b[1]`` and so on."""
+    places = [k // 2 + k % 2 * a.width for k in range(2 * a.width)]
+    both = Lanes(a.dtype, 2 * a.width)
+    return emit(both(a, a), lambda builder, a, b: picked(builder, a, b, places))
 
 
 @intrinsic

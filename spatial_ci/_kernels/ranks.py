@@ -1,108 +1,12 @@
-"""Doubled mid-ranks, and what can be read off one site's ranks."""
+"""What can be read off, or done to, one site's doubled mid-ranks."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import lanes
-from .compile import inner, kernel
-from .fills import is_valid
+from .compile import kernel
 from .lanes import WIDTH
 from .records import Records
-
-
-@kernel
-def rank_by_counting(
-    values: NDArray, sign: int, stage: NDArray, record: NDArray, ranks: NDArray, ends: NDArray
-) -> None:
-    """Rank short records on (replicate, row, column), times ``sign``, into (row, column, slot).
-
-    Columns must be adjacent in memory. ``stage`` takes a stretch of each replicate, so that
-    reading runs along it. ``record`` is one table row filled with NaN. ``ends`` gets each site's
-    lowest and highest staged value, on (2, row, column), and needs spare columns.
-    """
-    factor, gap = values.dtype.type(sign), values.dtype.type(np.nan)
-    stretch = stage.shape[1] // WIDTH * WIDTH
-    for row in range(values.shape[1]):
-        for first in range(0, values.shape[2], stretch):
-            sites = min(stretch, values.shape[2] - first)
-            for t in range(len(values)):
-                source, target = lanes.adjacent(values[t, row, first:]), stage[t]
-                for site in range(np.uint64(sites)):
-                    target[site] = factor * source[site] if is_valid(source[site]) else gap
-            _count_comparisons(stage, record, ranks[row, first : first + sites])
-            for start in range(0, sites, WIDTH):
-                low, high = (
-                    lanes.repeat(values.dtype.type(np.inf)),
-                    lanes.repeat(values.dtype.type(-np.inf)),
-                )
-                for t in range(len(values)):
-                    value = lanes.load(stage, t, start)
-                    low, high = lanes.minimum(value, low), lanes.maximum(value, high)
-                lanes.store(ends[0], row, first + start, low)
-                lanes.store(ends[1], row, first + start, high)
-
-
-@inner
-def _count_comparisons(stage: NDArray, record: NDArray, ranks: NDArray) -> None:
-    replicates = len(stage)
-    zero = lanes.repeat(np.uint32(0))
-    infinity = lanes.repeat(stage.dtype.type(np.inf))
-    for site in range(len(ranks)):
-        for t in range(replicates):
-            record[0, t] = stage[t, site]
-        valid = 0
-        for start in range(0, ranks.shape[1], WIDTH):
-            own = lanes.load(record, 0, start)
-            valid += lanes.count(lanes.add_where_less(zero, 1, own, infinity))
-        if valid == 0:
-            continue
-        shortfall = valid * (valid + 1)
-        for start in range(0, ranks.shape[1], WIDTH):
-            own = lanes.load(record, 0, start)
-            doubled = lanes.add_where_less(zero, 2, own, infinity)
-            for t in range(replicates):
-                doubled = lanes.add_where_less(doubled, 2, lanes.repeat(record[0, t]), own)
-            lanes.store(ranks, site, start, doubled)
-            shortfall -= lanes.total(doubled)
-        if shortfall == 0:
-            continue
-        # Ties got the lowest rank of their group. Average it with the highest.
-        for start in range(0, ranks.shape[1], WIDTH):
-            own = lanes.load(record, 0, start)
-            doubled = lanes.add_where_less(zero, valid + 1, own, infinity)
-            for t in range(replicates):
-                other = lanes.repeat(record[0, t])
-                doubled = lanes.add_where_less(doubled, 1, other, own)
-                doubled = lanes.add_where_less(doubled, -1, own, other)
-            lanes.store(ranks, site, start, doubled)
-
-
-@kernel
-def copy_to_rows(values: NDArray, sign: int, records: NDArray) -> None:
-    """Transpose records from columns to rows, with +inf for every gap so that gaps sort last."""
-    for first in range(0, records.shape[0], 16):
-        for t in range(records.shape[1]):
-            for site in range(first, min(first + 16, records.shape[0])):
-                value = values[t, site]
-                records[site, t] = sign * value if is_valid(value) else np.inf
-
-
-@kernel
-def rank_in_order(records: NDArray, order: NDArray, ranks: NDArray) -> None:
-    """Rank long records, one per row, given the order that sorts each."""
-    replicates = records.shape[1]
-    for site in range(records.shape[0]):
-        first = 0
-        while first < replicates:
-            value = records[site, order[site, first]]
-            if value == np.inf:
-                break
-            stop = first + 1
-            while stop < replicates and records[site, order[site, stop]] == value:
-                stop += 1
-            for place in range(first, stop):
-                ranks[site, order[site, place]] = first + stop + 1
-            first = stop
 
 
 @kernel

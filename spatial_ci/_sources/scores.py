@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from .._engine.jobs import windows
 from .._field import missing
 from .._kernels import ranks as kernels
+from .._kernels import sorting
 from .._kernels.lanes import WIDTH
 from .._kernels.records import Records, blank_table
 
-_LONGEST_COUNTED = 256  # counting is quadratic; sorting wins beyond about here
-_STAGED_SITES = 272  # an odd number of cache lines, so that a record does not evict itself
+_LONGEST_NETWORK = 1024  # beyond about here, 64 records outgrow the processor's cache
 _SLAB_VALUES = 2**17  # converted at a time, so that they stay in the processor's cache
 
 
@@ -29,15 +29,15 @@ def rank_into(values: NDArray, table: NDArray, negate: bool) -> NDArray:
     *record_shape, rows, columns = values.shape
     replicates, sign = math.prod(record_shape), -1 if negate else 1
     exact = np.dtype(np.float32 if np.can_cast(values.dtype, np.float32) else np.float64)
-    counted, codes = replicates <= _LONGEST_COUNTED, np.empty((rows, columns))
+    short, codes = replicates <= _LONGEST_NETWORK, np.empty((rows, columns))
     as_stored = values.ndim == 3 and values.dtype == exact and values.flags.aligned
     as_stored &= values.strides[-1] == values.itemsize
-    sites = rows * columns if counted and as_stored else max(_SLAB_VALUES // replicates, 16)
+    sites = rows * columns if short and as_stored else max(_SLAB_VALUES // replicates, 16)
     for window in windows((rows, columns), sites):
         raw = values[(..., *window)]
         slab = comparable(raw).astype(exact, copy=not values.flags.aligned)
         slab = slab.reshape(replicates, *slab.shape[-2:])
-        ends = (_count if counted else _sort)(slab, sign, table[window])
+        ends = (_by_network if short else _by_sorting)(slab, sign, table[window])
         codes[window] = missing.codes_in(raw, ends if raw.dtype == exact else None)
     return codes
 
@@ -58,22 +58,22 @@ def comparable(values: NDArray) -> NDArray:
     return values if valid.all() else np.where(valid, values, np.nan)
 
 
-def _count(slab: NDArray, sign: int, table: NDArray) -> NDArray:
+def _by_network(slab: NDArray, sign: int, table: NDArray) -> NDArray:
     """Also gives each site's lowest and highest valid value, which it meets anyway."""
-    stage = blank_table((len(slab), _STAGED_SITES), slab.dtype)
-    record = np.full((1, table.shape[-1]), np.nan, slab.dtype)
     slab = slab.view() if slab.strides[-1] == slab.itemsize else slab.copy()
     slab.flags.writeable = False  # numba compiles once for each kind of array
-    ends = np.empty((2, slab.shape[1], slab.shape[2] + WIDTH), slab.dtype)
-    kernels.rank_by_counting(slab, sign, stage, record, table, ends)
-    return sign * ends[::sign, :, : slab.shape[2]]
+    ends = np.empty((2, slab[0].size + WIDTH), slab.dtype)
+    network = sorting.merge_exchange(len(slab))
+    scratch = sorting.Scratch.of(slab, network, table)
+    sorting.rank_by_network(slab, sign, network, scratch, table, ends)
+    return sign * ends[::sign, :-WIDTH].reshape(2, *slab.shape[1:])
 
 
-def _sort(slab: NDArray, sign: int, table: NDArray) -> None:
+def _by_sorting(slab: NDArray, sign: int, table: NDArray) -> None:
     columns = np.require(slab.reshape(len(slab), -1), requirements=["C", "W"])
     records = np.empty(columns.shape[::-1], slab.dtype)
-    kernels.copy_to_rows(columns, sign, records)
-    kernels.rank_in_order(records, np.argsort(records, axis=1), table.reshape(len(records), -1))
+    sorting.copy_to_rows(columns, sign, records)
+    sorting.rank_in_order(records, np.argsort(records, axis=1), table.reshape(len(records), -1))
 
 
 def count_valid(table: NDArray) -> tuple[NDArray, NDArray]:
