@@ -40,9 +40,9 @@ bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.cluster
 
-# Numba keeps the host's features for another CPU name, unless they are cleared too.
+# Numba keeps the host's features for another CPU name, unless they are set too.
 bench-avx2: export NUMBA_CPU_NAME = haswell
-bench-avx2: export NUMBA_CPU_FEATURES = -avx512f
+bench-avx2: export NUMBA_CPU_FEATURES = +avx2
 bench-avx2: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.speed against_peers
 	$(BIN)/python -m benchmarks.against_release

@@ -22,9 +22,9 @@ class Terminal(io.StringIO):
         return True
 
 
-def slow_call(permutations=999):
-    return grid(range(150), range(150)).spatial_ci.significance(
-        sci.Window(1), seed=0, permutations=permutations
+def call_in_steps():
+    return grid(range(20), range(20)).spatial_ci.significance(
+        sci.Window(1), seed=0, permutations=19
     )
 
 
@@ -42,12 +42,13 @@ def test_a_bar_only_where_it_is_wanted(stream, delay, setting, shown, monkeypatc
     monkeypatch.setattr(progress, "DELAY", delay)
     monkeypatch.setenv("SPATIAL_CI_PROGRESS", setting)
     monkeypatch.setattr(sys, "stderr", stream())
-    slow_call()
+    monkeypatch.setattr(ranks, "stop_if_cancelled", lambda: time.sleep(0.3))  # slow on any machine
+    call_in_steps()
     assert ("%|" in sys.stderr.getvalue()) == shown
 
 
 def test_an_interrupt_ends_the_work_and_the_next_call_is_right(monkeypatch):
-    expected, once, stopped = slow_call(19), threading.Lock(), threading.Event()
+    expected, once, stopped = call_in_steps(), threading.Lock(), threading.Event()
 
     def endless_step():
         if once.acquire(blocking=False):
@@ -65,8 +66,8 @@ def test_an_interrupt_ends_the_work_and_the_next_call_is_right(monkeypatch):
     try:
         with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
             patched.setattr(ranks, "stop_if_cancelled", endless_step)
-            slow_call(19)
+            call_in_steps()
     finally:
         signal.signal(signal.SIGINT, handler)
     assert stopped.wait(60)
-    assert_same(slow_call(19), expected)
+    assert_same(call_in_steps(), expected)

@@ -1,6 +1,7 @@
 """Two ways to run the same jobs: at once on a thread pool, or lazily on dask.
 
-``on_threads`` and ``on_dask`` offer the same functions, and ``jobs`` says what they can run.
+``on_threads`` and ``on_dask`` offer the same functions, but for making tables of whole records.
+``jobs`` says what they can run.
 Arrays lead with the field's kept dimensions, and a job sees one index of those at a time.
 """
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import progress
-from .jobs import Tabulator, Tile, TileJob
+from .jobs import Tile, TileJob
 
 _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
 _SMALLEST_TASK = 2**18  # values
@@ -49,13 +49,19 @@ def run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
             bar.close()
 
 
-def _tiles(rows: int, columns: int, copies: int = 1, largest: int = _LARGEST_TILE) -> list[Tile]:
+def _tiles(
+    rows: int,
+    columns: int,
+    copies: int = 1,
+    largest: int = _LARGEST_TILE,
+    least: int = _SMALLEST_TILE,
+) -> list[Tile]:
     """Bands of whole rows, or pieces of one row, for a map that is repeated ``copies`` times.
 
     They shrink towards the end, so that no core waits long for another to finish.
     """
     sites, threads, first, tiles = rows * columns, cores(), 0, []
-    smallest = max(sites * copies // (12 * threads), _SMALLEST_TILE)
+    smallest = max(sites * copies // (12 * threads), least)
     while first < sites:
         size = min(max((sites - first) // (2 * threads), smallest), largest)
         row, column = divmod(first, columns)
@@ -71,23 +77,17 @@ def _window(tile: Tile) -> tuple[slice, slice]:
     return slice(tile.top, tile.bottom), slice(tile.left, tile.right)
 
 
-def tabulate(values: NDArray, kept: int, tabulator: Tabulator) -> NDArray:
-    """The table of every site, on (kept..., row, column, slot)."""
-    return _tabulated([values], kept, tabulator)
-
-
-def gather(values: NDArray, kept: int, tabulator: Tabulator, sites: NDArray) -> NDArray:
-    """The table of some sites, on (kept..., site, slot)."""
-    return fold([values], kept, tabulator, sites)
-
-
 def fold(arrays: Sequence[NDArray], kept: int, folder: Any, sites: NDArray | None) -> NDArray:
-    """Either of those from several arrays. In memory, records are always whole."""
+    """The table of every site or of some, on (kept..., row and column or site, slot)."""
     if sites is None:
         return _tabulated(arrays, kept, folder)
-    rows, columns = np.divmod(sites, arrays[0].shape[-1])
-    picked = [array[..., rows, columns][..., None, :] for array in arrays]
-    return _tabulated(picked, kept, folder)[..., 0, :, :]
+    return _tabulated([in_one_row(array, sites) for array in arrays], kept, folder)[..., 0, :, :]
+
+
+def in_one_row(values: NDArray, sites: NDArray) -> NDArray:
+    """The values of some sites, on (..., 1, site)."""
+    rows, columns = np.divmod(sites, values.shape[-1])
+    return values[..., rows, columns][..., None, :]
 
 
 def _tabulated(arrays: Sequence[NDArray], kept: int, tabulator: Any) -> NDArray:
@@ -99,10 +99,9 @@ def _tabulated(arrays: Sequence[NDArray], kept: int, tabulator: Any) -> NDArray:
             values, *beside = (array[index][(..., *_window(tile))] for array in arrays)
             tabulator.tabulate(values, table[index][_window(tile)], *beside)
 
-    indices, tiles = (
-        list(np.ndindex(shape[:kept])),
-        _tiles(shape[-2], shape[-1], math.prod(shape[:kept])),
-    )
+    indices = list(np.ndindex(shape[:kept]))
+    least = max(_SMALLEST_TASK // max(math.prod(shape[kept:-2]), 1), _SMALLEST_TILE)
+    tiles = _tiles(shape[-2], shape[-1], len(indices), least=least)
     step = max(_SMALLEST_TASK // max(math.prod(shape[kept:]), 1), 1)
     run(
         partial(fill, tile, indices[k : k + step])

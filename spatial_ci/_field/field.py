@@ -51,7 +51,7 @@ class Field:
     def replicates(self) -> int:
         return math.prod(self.original.sizes[dim] for dim in self.replicate_dims)
 
-    @property
+    @cached_property
     def lazy(self) -> bool:
         return self.original.chunks is not None
 

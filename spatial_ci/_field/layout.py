@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._engine.jobs import Tile
 from . import spacing, sphere
 from .crs import GridMapping, is_lonlat, km_per_crs_unit
-from .order import Order, take
+from .order import Order, once_each, take
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -129,7 +129,7 @@ class Layout:
         """Sites in rising order and each once, with originals in place of their copies."""
         sites, repeats = np.array(sites), np.isin(sites, self.copies)
         sites[repeats] = self.originals[np.searchsorted(self.copies, sites[repeats])]
-        return np.unique(sites)
+        return once_each(sites)
 
     def restore(self, array: Any) -> Any:
         """The inverse of ``arrange``."""

@@ -90,3 +90,9 @@ def around_globe(points: NDArray, flipped: bool) -> Order:
     repeats = next((count for count in (2, 1) if apart(0, -count) < 0.01 * step), 0)
     kept = size - repeats
     return Order(columns[:kept], columns % kept, apart(0, kept - 1) <= 1.2 * step)
+
+
+def once_each(sites: NDArray) -> NDArray:
+    """Site numbers as ``np.unique`` gives them, whose hashing is many times slower."""
+    rising = np.sort(sites, axis=None)
+    return rising[np.diff(rising, prepend=-1) > 0]

@@ -3,13 +3,15 @@
 Eight numbers fill a vector, so they share each division and each final sum.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .lanes import WIDTH, Lanes, emit, gap, intrinsic, less, loader, picked, repeated, row_address
+from . import lanes
+from .lanes import WIDTH, Lanes, emit, gap, intrinsic, loader, picked, repeated, row_address
 
 EIGHT = 8
 _FLOATS, _COUNTS = Lanes(types.float64, EIGHT), Lanes(types.uint64, EIGHT)
@@ -25,22 +27,16 @@ def repeat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def widened(_: Any, a: Any) -> Any:
-    """Eight integers in 64 bits each."""
-    return emit(_COUNTS(a), lambda builder, a: builder.zext(a, ir.VectorType(_I64, EIGHT)))
-
-
-@intrinsic
 def as_floats(_: Any, a: Any) -> Any:
     """Counts below 2 ** 52 as floats. AVX2 cannot convert them, so they become a mantissa."""
 
-    def build(builder: Any, a: Any) -> Any:
-        floats = ir.VectorType(ir.DoubleType(), EIGHT)
-        offset = floats([2.0**52] * EIGHT)
-        joined = builder.or_(a, builder.bitcast(offset, a.type))
+    def build(builder: Any, counts: Any) -> Any:
+        floats = ir.VectorType(ir.DoubleType(), a.width)
+        offset = floats([2.0**52] * a.width)
+        joined = builder.or_(counts, builder.bitcast(offset, counts.type))
         return builder.fsub(builder.bitcast(joined, floats), offset)
 
-    return emit(_FLOATS(_COUNTS), build)
+    return emit(Lanes(types.float64, a.width)(Lanes(types.uint64, a.width)), build)
 
 
 @intrinsic
@@ -48,11 +44,29 @@ def only_first(_: Any, count: Any, a: Any) -> Any:
     """``a``, and 0 from the lane ``count`` on."""
 
     def build(builder: Any, count: Any, a: Any) -> Any:
-        places = ir.VectorType(_I64, EIGHT)(list(range(EIGHT)))
-        inside = builder.icmp_signed("<", places, repeated(builder, count, EIGHT))
+        places = ir.VectorType(_I64, a.type.count)(list(range(a.type.count)))
+        inside = builder.icmp_signed("<", places, repeated(builder, count, a.type.count))
         return builder.select(inside, a, a.type(None))
 
     return emit(a(types.int64, a), build)
+
+
+def _folded(builder: Any, a: Any, width: int, fold: Callable[..., Any]) -> Any:
+    while a.type.count > width:
+        a = fold(builder, *lanes.halves(builder, a))
+    return a
+
+
+@intrinsic
+def summed(_: Any, a: Any) -> Any:
+    """The sum of several eights, in the order in which ``lanes.total`` adds numbers."""
+    return emit(_FLOATS(a), lambda builder, a: _folded(builder, a, EIGHT, ir.IRBuilder.fadd))
+
+
+@intrinsic
+def largest_eight(_: Any, a: Any) -> Any:
+    """The largest of several eights, in each lane."""
+    return emit(_FLOATS(a), lambda builder, a: _folded(builder, a, EIGHT, lanes.larger))
 
 
 @intrinsic
@@ -60,15 +74,12 @@ def largest(_: Any, a: Any) -> Any:
     """The largest lane."""
 
     def build(builder: Any, a: Any) -> Any:
-        while (half := a.type.count // 2) >= 1:
-            low, high = (picked(builder, a, a, range(k, k + half)) for k in (0, half))
-            a = builder.select(less(builder, low, high), high, low)
-        return builder.extract_element(a, _I32(0))
+        return builder.extract_element(_folded(builder, a, 1, lanes.larger), _I32(0))
 
     return emit(a.dtype(a), build)
 
 
-def _x86(context: Any, builder: Any, name: str, a: Any, b: Any, element: Any) -> list[Any]:
+def x86(context: Any, builder: Any, name: str, a: Any, b: Any, element: Any) -> list[Any]:
     """A byte instruction that has no portable form, in pieces; none if the processor lacks it."""
     features = context.codegen().magic_tuple()[2].split(",")
     if a.type.element != _I8 or "+avx2" not in features:
@@ -85,7 +96,7 @@ def _x86(context: Any, builder: Any, name: str, a: Any, b: Any, element: Any) ->
 
 def _partial_distances(context: Any, builder: Any, a: Any, b: Any) -> Any:
     """A few 64-bit sums that add up to ``sum(abs(a - b))``."""
-    pieces = _x86(context, builder, "psad.bw", a, b, _I64)
+    pieces = x86(context, builder, "psad.bw", a, b, _I64)
     if pieces:
         return pieces[0] if len(pieces) == 1 else builder.add(*pieces)
     apart = gap(builder, a, b)
@@ -119,58 +130,65 @@ def _totals(builder: Any, sums: list[Any], narrow: bool) -> Any:
     return builder.zext(totals, ir.VectorType(_I64, EIGHT))
 
 
+@intrinsic
+def listed(_: Any, members: Any, first: Any) -> Any:
+    """``tuple(members[first:first + 8])``."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(members)(context, builder, values[0]).data
+        places = (builder.gep(data, [builder.add(values[1], _I64(k))]) for k in range(EIGHT))
+        sites = [builder.zext(builder.load(place), _I64) for place in places]
+        return context.make_tuple(builder, signature.return_type, sites)
+
+    return types.UniTuple(types.int64, EIGHT)(members, types.int64), build
+
+
 def _member_rows(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """``ranks[members[first + k], start:start + WIDTH]`` for each of eight k."""
-    lanes, ranks, members, first, start = values
-    data = context.make_array(signature.args[2])(context, builder, members).data
-    rows = []
-    for k in range(EIGHT):
-        site = builder.zext(builder.load(builder.gep(data, [builder.add(first, _I64(k))])), _I64)
-        address = row_address(context, builder, signature.args[1], ranks, [site, start], lanes.type)
-        rows.append(builder.load(address, align=1, typ=lanes.type))
-    return rows
+    """``ranks[site, start:start + WIDTH]`` for each of eight sites."""
+    own, ranks, sites, start = values
+    addresses = (
+        row_address(context, builder, signature.args[1], ranks, [site, start], own.type)
+        for site in cgutils.unpack_tuple(builder, sites)
+    )
+    return [builder.load(address, align=1, typ=own.type) for address in addresses]
 
 
 @intrinsic
-def distances(_: Any, centre: Any, ranks: Any, members: Any, first: Any, start: Any) -> Any:
-    """``sum(abs(centre - row))`` for the rows of eight members, from the slot ``start``."""
+def distances(_: Any, centre: Any, ranks: Any, sites: Any, start: Any) -> Any:
+    """``sum(abs(centre - row))`` for the rows of eight sites, from the slot ``start``."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = _member_rows(context, builder, signature, values)
         sums = [_partial_distances(context, builder, values[0], row) for row in rows]
         return _totals(builder, sums, ranks.dtype.bitwidth <= 16)
 
-    return _COUNTS(centre, ranks, members, types.int64, types.int64), build
+    return _COUNTS(centre, ranks, sites, types.int64), build
 
 
 @intrinsic
-def highest(_: Any, so_far: Any, ranks: Any, members: Any, first: Any, start: Any) -> Any:
+def highest(_: Any, so_far: Any, ranks: Any, sites: Any, start: Any) -> Any:
     """The largest of ``so_far`` and the same rows, in each slot."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        top = values[0]
-        for row in _member_rows(context, builder, signature, values):
-            top = builder.select(less(builder, top, row), row, top)
-        return top
+        return lanes.larger(builder, values[0], *_member_rows(context, builder, signature, values))
 
-    return so_far(so_far, ranks, members, types.int64, types.int64), build
+    return so_far(so_far, ranks, sites, types.int64), build
 
 
 @intrinsic
-def chosen(_: Any, row: Any, quarter: Any, places: Any) -> Any:
-    """For each place below 16, that element of a quarter of ``row``; 0 for a place of 128."""
+def chosen(_: Any, sixteen: Any, places: Any) -> Any:
+    """``sixteen[places]`` for bytes, and 0 for a place of 128."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = 16 * quarter.literal_value
-        table = picked(builder, values[0], values[0], [*range(first, first + 16)] * 4)
-        if pieces := _x86(context, builder, "pshuf.b", table, values[2], _I8):
+        table = picked(builder, values[0], values[0], [*range(16)] * 4)
+        if pieces := x86(context, builder, "pshuf.b", table, values[1], _I8):
             return picked(builder, pieces[0], pieces[-1], range(WIDTH))
         result = table.type(None)
         for k in map(_I32, range(WIDTH)):
-            place = builder.extract_element(values[2], k)
+            place = builder.extract_element(values[1], k)
             found = builder.extract_element(table, builder.and_(place, _I8(15)))
             absent = builder.icmp_signed("<", place, _I8(0))
             result = builder.insert_element(result, builder.select(absent, found.type(0), found), k)
         return result
 
-    return (row(row, quarter, places), build) if isinstance(quarter, types.IntegerLiteral) else None
+    return places(sixteen, places), build

@@ -5,7 +5,7 @@ records take a shorter way to the same result.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -15,6 +15,14 @@ from .lanes import WIDTH
 
 # The cap at a set's size lowers the error of one coefficient, but biases differences of several.
 PAPER, CORRECTED, LOOSELY_CAPPED = range(3)
+
+
+class Joint(NamedTuple):
+    """What the coefficient of a set is estimated from."""
+
+    madogram: float
+    complete: int  # replicates
+    inverse_valid: float  # the sum of 1 / (valid replicates) over the sites
 
 
 @inner
@@ -29,7 +37,7 @@ def pair_gain(inverse_valid: float, shared: int) -> float:
 @inner
 def corrected_pair(paper: float, gain: float) -> float:
     """Add the shortfall, fading to nothing at total dependence."""
-    return paper + gain * (paper - 1) ** 2
+    return paper + gain * ((paper - 1) * (paper - 1))
 
 
 @inner
@@ -90,16 +98,34 @@ def gappy_pairs(
 
 
 @inner
+def excess(distance: Any, full: int) -> Any:
+    """A pair's ε - 1, from the distance between its doubled ranks."""
+    return distance / (full * (full + 1.0) - 0.5 * distance)
+
+
+@inner
+def gapless_joint(highest: int, size: int, full: int) -> Joint:
+    """For a site and so many members, from the sum of their highest doubled ranks."""
+    return Joint(highest / (2.0 * full * (full + 1)) - 0.5, full, (size + 1) / full)
+
+
+@inner
+def distances(own: NDArray, site: int, ranks: NDArray, members: NDArray, first: int) -> Any:
+    """``sum(abs(a - b))`` between a site and eight members from ``first`` on."""
+    sites = eights.listed(members, first)
+    apart = eights.distances(lanes.load(own, site, 0), ranks, sites, 0)
+    for start in range(WIDTH, ranks.shape[1], WIDTH):
+        apart += eights.distances(lanes.load(own, site, start), ranks, sites, start)
+    return eights.as_floats(apart)
+
+
+@inner
 def excesses(
     own: NDArray, site: int, ranks: NDArray, members: NDArray, first: int, size: int, full: int
 ) -> Any:
-    """A site's ε - 1 with eight members from ``first`` on, none with gaps; 0 past the last."""
-    apart = eights.distances(lanes.load(own, site, 0), ranks, members, first, 0)
-    for start in range(WIDTH, ranks.shape[1], WIDTH):
-        apart += eights.distances(lanes.load(own, site, start), ranks, members, first, start)
-    distance = eights.as_floats(apart)
+    """A site's ε - 1 with the same members, none with gaps; 0 past the last."""
     return eights.only_first(
-        size - first, (distance + distance) / (2.0 * full * (full + 1) - distance)
+        size - first, excess(distances(own, site, ranks, members, first), full)
     )
 
 
@@ -131,7 +157,7 @@ def gappy_madogram(
     complete: int,
 ) -> tuple[float, float]:
     """The madogram over the marked replicates, and the sum of 1 / (valid replicates)."""
-    excess = inverse_valid = 0.0
+    above_mean = inverse_valid = 0.0
     for start in range(0, ranks.shape[1], WIDTH):
         highest = lanes.scaled(lanes.load(own, site, start), 0.5 / (own_valid + 1))
         summed = highest
@@ -142,6 +168,6 @@ def gappy_madogram(
             highest, summed = lanes.maximum(highest, scores), summed + scores
             inverse_valid += 1 / valid[other]
         mark = lanes.load(marks, 0, start)
-        excess += lanes.total(lanes.masked(highest, mark))
-        excess -= lanes.total(lanes.masked(summed, mark)) / (size + 1)
-    return excess / complete, inverse_valid
+        above_mean += lanes.total(lanes.masked(highest, mark))
+        above_mean -= lanes.total(lanes.masked(summed, mark)) / (size + 1)
+    return above_mean / complete, inverse_valid

@@ -5,6 +5,7 @@ instructions that make a pair of sites cost a few cycles. These operations keep 
 type. LLVM splits them to fit whatever vector unit the processor has.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -85,6 +86,16 @@ _define(operator.and_, operator.iand, "and_")
 _define(operator.or_, operator.ior, "or_")
 
 
+@type_callable(operator.getitem)
+def _type_of_lane(_: Any) -> Any:
+    return lambda a, place: a.dtype if isinstance(a, Lanes) else None
+
+
+@lower_builtin(operator.getitem, Lanes, types.Integer)
+def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.extract_element(*values)
+
+
 def picked(builder: Any, a: Any, b: Any, places: Any) -> Any:
     """Some lanes of ``a`` followed by ``b``."""
     return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(places))(list(places)))
@@ -92,6 +103,15 @@ def picked(builder: Any, a: Any, b: Any, places: Any) -> Any:
 
 def less(builder: Any, a: Any, b: Any) -> Any:
     return builder.fcmp_ordered("<", a, b) if _is_float(a) else builder.icmp_unsigned("<", a, b)
+
+
+def larger(builder: Any, *vectors: Any) -> Any:
+    return functools.reduce(lambda a, b: builder.select(less(builder, b, a), a, b), vectors)
+
+
+def halves(builder: Any, a: Any) -> list[Any]:
+    half = a.type.count // 2
+    return [picked(builder, a, a, range(k, k + half)) for k in (0, half)]
 
 
 def _present(builder: Any, a: Any) -> Any:
@@ -103,10 +123,9 @@ def gap(builder: Any, a: Any, b: Any) -> Any:
     return builder.sub(builder.select(rising, b, a), builder.select(rising, a, b))
 
 
-def _fold(builder: Any, a: Any) -> Any:
+def fold(builder: Any, a: Any) -> Any:
     """Add the second half of the lanes to the first."""
-    half = a.type.count // 2
-    low, high = (picked(builder, a, a, range(k, k + half)) for k in (0, half))
+    low, high = halves(builder, a)
     return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
 
 
@@ -123,7 +142,7 @@ def sum_of(builder: Any, a: Any) -> Any:
 
 def _float_sum(builder: Any, a: Any) -> Any:
     while a.type.count > 1:
-        a = _fold(builder, a)
+        a = fold(builder, a)
     return builder.extract_element(a, ir.IntType(32)(0))
 
 
@@ -156,21 +175,22 @@ def loader(width: int) -> Any:
     return intrinsic(load)
 
 
-load = loader(WIDTH)
+load, load_short = loader(WIDTH), loader(SHORT)
 
 
 @intrinsic
 def store(_: Any, array: Any, *rest: Any) -> Any:
-    """``array[..., start:start + len(a)] = a`` from indices and then ``a``, narrowed to fit."""
-    *place, lanes = rest
+    """``array[..., start:start + len(a)] = a``, from indices and then lanes or one number."""
+    *place, kind = rest
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(Lanes(array.dtype, lanes.width))
         *indices, a = cgutils.unpack_tuple(builder, values[1])
-        address = _address(context, builder, (array, *place), (values[0], *indices), vector)
-        builder.store(builder.trunc(a, vector), address, align=1)
+        address = _address(context, builder, (array, *place), (values[0], *indices), a.type)
+        builder.store(a, address, align=1)
         return context.get_dummy_value()
 
+    if getattr(kind, "dtype", kind) != array.dtype:
+        return None
     return types.none(array, types.StarArgTuple.from_types(rest)), build
 
 
@@ -201,36 +221,6 @@ def count_from(_: Any, array: Any, start: Any, first: Any) -> Any:
 
 
 @intrinsic
-def add_one(_: Any, array: Any, start: Any) -> Any:
-    """``array[start:start + SHORT] += 1``; there must be room."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(Lanes(array.dtype, SHORT))
-        address = row_address(context, builder, array, values[0], [values[1]], vector)
-        more = builder.add(builder.load(address, align=1, typ=vector), vector([1] * SHORT))
-        builder.store(more, address, align=1)
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64), build
-
-
-@intrinsic
-def copy_short(_: Any, source: Any, first: Any, target: Any, start: Any) -> Any:
-    """``target[start:start + SHORT] = source[first:first + SHORT]``; both must have room."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = context.get_value_type(Lanes(source.dtype, SHORT))
-        read, write = (
-            row_address(context, builder, signature.args[k], values[k], [values[k + 1]], vector)
-            for k in (0, 2)
-        )
-        builder.store(builder.load(read, align=1, typ=vector), write, align=1)
-        return context.get_dummy_value()
-
-    return types.none(source, types.int64, target, types.int64), build
-
-
-@intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """The same scalar in every lane."""
     return emit(Lanes(value)(value), repeated)
@@ -239,7 +229,7 @@ def repeat(_: Any, value: Any) -> Any:
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
     """The larger of each lane."""
-    return emit(a(a, a), lambda builder, a, b: builder.select(less(builder, b, a), a, b))
+    return emit(a(a, a), larger)
 
 
 @intrinsic
@@ -295,6 +285,16 @@ def interleaved(_: Any, a: Any, b: Any) -> Any:
     places = [k // 2 + k % 2 * a.width for k in range(2 * a.width)]
     both = Lanes(a.dtype, 2 * a.width)
     return emit(both(a, a), lambda builder, a, b: picked(builder, a, b, places))
+
+
+@intrinsic
+def halved(_: Any, a: Any) -> Any:
+    """The first half of the lanes, and the second."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_tuple(builder, signature.return_type, halves(builder, values[0]))
+
+    return types.UniTuple(Lanes(a.dtype, a.width // 2), 2)(a), build
 
 
 @intrinsic
@@ -366,7 +366,7 @@ def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks:
             builder.icmp_signed("<", signed, wide(None)), builder.neg(signed), signed
         )
         return sum_of(
-            builder, _fold(builder, builder.select(_present(builder, ranks), apart, wide(None)))
+            builder, fold(builder, builder.select(_present(builder, ranks), apart, wide(None)))
         )
 
     return emit(types.int64(a, types.int64, a, types.int64, a), build)

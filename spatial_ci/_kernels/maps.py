@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import eights, estimator, lanes, pooled, summary
+from . import abreast, eights, estimator, lanes, pooled, summary
 from .compile import inner, kernel
 from .eights import EIGHT
-from .lanes import WIDTH
-from .members import Roll, Runs, forget, list_members, survey
+from .estimator import Joint
+from .lanes import WIDTH, total
+from .members import Roll, Runs, alike_after, forget, list_members, move_on, survey
 from .ranks import leave_out
 from .records import Records
 from .rings import add_pair
@@ -30,46 +31,49 @@ class Scratch(NamedTuple):
     shared: NDArray  # the replicates shared with each member
     marks: NDArray  # one table row
     pool: NDArray
+    abreast: abreast.Scratch
 
     @classmethod
-    def of(cls, table: NDArray) -> "Scratch":
+    def of(cls, others: Records, side_by_side: bool = False) -> "Scratch":
+        table = others.table
         room, slots = len(table) + lanes.SHORT, table.shape[1]
         marks, pool = np.empty((1, slots), table.dtype), np.empty((pooled.ROWS, slots))
-        return cls(np.empty((2, room)), np.empty(room, np.int64), marks, pool)
+        for_eight = abreast.Scratch.of(others, side_by_side)
+        return cls(np.empty((2, room)), np.empty(room, np.int64), marks, pool, for_eight)
 
 
 @inner
 def _sum_gapless(
     targets: Records, site: int, ranks: NDArray, size: int, roll: Roll, out: NDArray
-) -> float:
-    """Write the sums over pairs, and return the region's madogram."""
+) -> Joint:
+    """Write the sums over pairs."""
     own, full, members = targets.table, targets.full, roll.members
     top = lanes.load(own, site, 0)
-    excess = squares = widest = whole_area = area = area_squares = eights.repeat(0.0)
+    plain = weighed = squares = weighed_squares = largest = whole_area = eights.repeat(0.0)
     for first in range(0, size, EIGHT):
-        top = eights.highest(top, ranks, members, first, 0)
+        top = eights.highest(top, ranks, eights.listed(members, first), 0)
         found = estimator.excesses(own, site, ranks, members, first, size, full)
-        weights = eights.only_first(size - first, eights.load(roll.listed_areas, 0, first))
-        excess, widest = excess + found, lanes.maximum(widest, found)
-        whole_area, area = whole_area + weights, area + (weights - weights * found)
+        areas = eights.only_first(size - first, eights.load(roll.listed_areas, 0, first))
+        plain, weighed, whole_area = plain + found, weighed + areas * found, whole_area + areas
+        largest = lanes.maximum(largest, found)
         if len(out) > 1:
-            squares, area_squares = squares + found * found, area_squares + weights * found * found
-    highest = lanes.total(top)
+            squares += found * found
+            weighed_squares += areas * found * found
+    highest = total(top)
     for start in range(WIDTH, ranks.shape[1], WIDTH):
         top = lanes.load(own, site, start)
         for first in range(0, size, EIGHT):
-            top = eights.highest(top, ranks, members, first, start)
-        highest += lanes.total(top)
-    out[0, summary.PAIR_SUM, site] = pair_sum = size + lanes.total(excess)
-    out[0, summary.PAIR_MAX, site] = pair_max = 1 + eights.largest(widest)
-    out[0, summary.AREA, site] = area_sum = lanes.total(area)
-    out[0, summary.WHOLE_AREA, site] = out[-1, summary.WHOLE_AREA, site] = lanes.total(whole_area)
-    if len(out) > 1:
-        gain = estimator.pair_gain(2 / full, full)
-        out[1, summary.PAIR_SUM, site] = pair_sum + gain * lanes.total(squares)
-        out[1, summary.PAIR_MAX, site] = estimator.corrected_pair(pair_max, gain)
-        out[1, summary.AREA, site] = area_sum - gain * lanes.total(area_squares)
-    return highest / (2.0 * full * (full + 1)) - 0.5
+            top = eights.highest(top, ranks, eights.listed(members, first), start)
+        highest += total(top)
+    sums = summary.Excesses(
+        total(plain),
+        total(weighed),
+        total(squares),
+        total(weighed_squares),
+        eights.largest(largest),
+    )
+    summary.write_gapless_pairs(sums, size, total(whole_area), full, site, out)
+    return estimator.gapless_joint(highest, size, full)
 
 
 @inner
@@ -125,8 +129,7 @@ def _gappy_joint(
     rules: Rules,
     members: NDArray,
     scratch: Scratch,
-) -> tuple[float, int, float]:
-    """The region's madogram, its replicates, and the sum of 1 / (valid replicates)."""
+) -> Joint:
     own, site_valid, ranks, valid = targets.table, targets.valid[site], others.table, others.valid
     if rules.pooled and size:
         scratch.pool[:], inverse_valid = 0, 1 / site_valid
@@ -135,14 +138,14 @@ def _gappy_joint(
             pooled.add_site(scratch.pool, ranks, other, valid[other])
             inverse_valid += 1 / valid[other]
         madogram, used = pooled.madogram(scratch.pool, size + 1)
-        return madogram, used, inverse_valid
+        return Joint(madogram, used, inverse_valid)
     complete = estimator.mark_complete(own, site, ranks, members, size, scratch.marks)
     if complete < rules.complete:
-        return 0.0, complete, 1.0
+        return Joint(0.0, complete, 1.0)
     madogram, inverse_valid = estimator.gappy_madogram(
         own, site, site_valid, ranks, valid, members, size, scratch.marks, complete
     )
-    return madogram, complete, inverse_valid
+    return Joint(madogram, complete, inverse_valid)
 
 
 @kernel
@@ -156,31 +159,35 @@ def summarise_ranks(
     out: NDArray,
 ) -> None:
     """Sum up each usable target: the paper's way in ``out[0]``, and corrected in any ``out[1]``."""
-    full = targets.full
+    full, resume = targets.full, 0
     survey(runs, others.valid, full, roll)
     for site in range(len(targets.table)):
-        if targets.valid[site] == 0:
+        if site < resume or targets.valid[site] == 0:
             continue
         size, lost, gapless = list_members(runs, site, others.valid, roll)
-        if gapless and targets.valid[site] == full:
-            madogram = _sum_gapless(targets, site, others.table, size, roll, out)
-            complete, inverse_valid = full, (size + 1) / full
-        else:
+        if not gapless or targets.valid[site] != full:
             kept = gappy_members(targets, site, others, size, rules.shared, roll, scratch)
             size, lost = kept, lost + size - kept
             _sum_gappy(site, size, roll, scratch.pairs, out)
-            madogram, complete, inverse_valid = _gappy_joint(
-                targets, site, others, size, rules, roll.members, scratch
+            joint = _gappy_joint(targets, site, others, size, rules, roll.members, scratch)
+        elif scratch.abreast.ready and alike_after(runs, site, EIGHT - 1, targets.valid, roll):
+            abreast.summarise_adjacent(
+                site,
+                runs.itself[site],
+                size,
+                lost,
+                full,
+                rules.complete,
+                roll,
+                scratch.abreast,
+                out,
             )
-        for kind in range(len(out)):
-            out[kind, summary.SIZE, site], out[kind, summary.LOST, site] = size, lost
-            out[kind, summary.COMPLETE, site] = complete
-            joint = saturation = np.nan
-            if complete >= rules.complete:
-                joint, saturation = estimator.from_madogram(
-                    madogram, size + 1, complete, inverse_valid, kind
-                )
-            out[kind, summary.JOINT, site], out[kind, summary.SATURATION, site] = joint, saturation
+            move_on(roll, EIGHT - 1)
+            resume = site + EIGHT
+            continue
+        else:
+            joint = _sum_gapless(targets, site, others.table, size, roll, out)
+        summary.write_region(joint, size, lost, rules.complete, np.uint64(site), out)
 
 
 @kernel

@@ -27,6 +27,7 @@ class Runs(NamedTuple):
     itself: NDArray[np.int64]  # each target's own place among the sources, or -1
     width: int
     wraps: bool
+    fixed: bool = False  # whether all targets share one region, which is all the sources
 
 
 class Roll(NamedTuple):
@@ -56,6 +57,18 @@ class Roll(NamedTuple):
             listed,
         )
 
+    @classmethod
+    def of_everyone(cls, areas: NDArray) -> "Roll":
+        """One that lists all the sites."""
+        roll = cls.for_sites(len(areas), areas)
+        roll.listed_areas[0, : len(areas)] = areas
+        return roll._replace(members=everyone(len(areas)))
+
+
+def everyone(count: int) -> NDArray:
+    """A list of so many sites that repeats the last, as ``list_members`` does."""
+    return np.arange(count + lanes.SHORT, dtype=np.uint32).clip(max=max(count - 1, 0))
+
 
 def listed_runs(
     bounds: NDArray, sites: NDArray, pattern: NDArray, itself: NDArray, sources: int
@@ -67,11 +80,11 @@ def listed_runs(
     return Runs(bounds.astype(np.int64), spans, pattern, origin, itself, sources, False)
 
 
-def whole_block_runs(itself: NDArray, sources: int) -> Runs:
+def whole_block_runs(itself: NDArray, sources: int, fixed: bool = False) -> Runs:
     """Give every target all the sources as its region."""
     zeros = np.zeros(len(itself), np.int64)
     spans = np.array([[0, 0, sources]], np.int64)
-    return Runs(np.array([0, 1], np.int64), spans, zeros, zeros, itself, sources, False)
+    return Runs(np.array([0, 1], np.int64), spans, zeros, zeros, itself, sources, False, fixed)
 
 
 @inner
@@ -82,22 +95,47 @@ def list_members(runs: Runs, target: int, valid: NDArray, roll: Roll) -> tuple[i
     The last member is repeated past the end, so that kernels may read eight at a time. A caller
     that changes the list must ``forget`` it, since the next target's is often this one, shifted.
     """
-    last, pattern, origin, itself = (
-        roll.last,
-        runs.pattern[target],
-        runs.origin[target],
-        runs.itself[target],
+    last = roll.last
+    if _is_shifted(runs, target, 1, last):
+        move_on(roll, 1)
+        return last[_SIZE], last[_LOST], True
+    last[_PATTERN], last[_ORIGIN] = runs.pattern[target], runs.origin[target]
+    last[_ITSELF] = runs.itself[target]
+    return _list_afresh(runs, target, valid, roll)
+
+
+@inner
+def _is_shifted(runs: Runs, target: int, columns: int, last: NDArray) -> bool:
+    """Whether a target's region is the one listed last, so many columns on, and has no flaw."""
+    return bool(
+        last[_SHIFTS] >= columns
+        and runs.pattern[target] == last[_PATTERN]
+        and runs.origin[target] == last[_ORIGIN] + columns
+        and runs.itself[target] == last[_ITSELF] + columns
     )
-    follows = (
-        pattern == last[_PATTERN] and origin == last[_ORIGIN] + 1 and itself == last[_ITSELF] + 1
-    )
-    last[_PATTERN], last[_ORIGIN], last[_ITSELF] = pattern, origin, itself
-    if not (follows and last[_SHIFTS] > 0):
-        return _list_afresh(runs, target, valid, roll)
-    last[_SHIFTS] -= 1
+
+
+@inner
+def alike_after(runs: Runs, target: int, count: int, valid: NDArray, roll: Roll) -> bool:
+    """Whether the next targets have the record length and the shifted region of the one listed."""
+    if roll.last[_SHIFTS] < count or target + count >= len(valid):
+        return False
+    alike = True
+    for step in range(1, count + 1):
+        other = np.uint64(target + step)
+        alike &= valid[other] == valid[target] and _is_shifted(runs, other, step, roll.last)
+    return alike
+
+
+@inner
+def move_on(roll: Roll, columns: int) -> None:
+    """Shift the list to that of a later target, which must be alike."""
+    last = roll.last
+    last[_SHIFTS] -= columns
+    last[_ORIGIN] += columns
+    last[_ITSELF] += columns
     for start in range(0, last[_SIZE] + 7, lanes.SHORT):
-        lanes.add_one(roll.members, start)
-    return last[_SIZE], last[_LOST], True
+        lanes.store(roll.members, start, lanes.load_short(roll.members, start) + columns)
 
 
 @inner
@@ -132,7 +170,7 @@ def _list_afresh(runs: Runs, target: int, valid: NDArray, roll: Roll) -> tuple[i
                 for step in range(0, high - low, lanes.SHORT):
                     lanes.count_from(members, size + step, low + step)
                     if weighed:
-                        lanes.copy_short(areas, low + step, listed_areas, size + step)
+                        lanes.store(listed_areas, size + step, lanes.load_short(areas, low + step))
                 size += high - low
             else:
                 for site in range(np.uint64(low), np.uint64(high)):

@@ -1,62 +1,12 @@
-"""Coefficients of whole sets of sites, and of all pairs."""
+"""Coefficients of whole sets of sites."""
 
-import numpy as np
 from numpy.typing import NDArray
 
 from . import estimator, lanes
 from . import pooled as pooling
 from .compile import kernel
-from .eights import EIGHT
 from .lanes import WIDTH
 from .records import Records
-
-
-@kernel
-def pairs_from_ranks(
-    targets: Records,
-    others: Records,
-    fewest_shared: int,
-    corrected: bool,
-    everyone: NDArray,
-    shared: NDArray,
-    tail: NDArray,
-    out: NDArray,
-) -> None:
-    """Write the coefficient of every target with every other site.
-
-    ``everyone`` numbers the others, and repeats the last. ``shared`` and ``tail`` are scratch.
-    """
-    own, own_valid, _, full = targets
-    ranks, valid = others.table, others.valid
-    size, unusable, gapless = len(ranks), False, True
-    for other in range(size):
-        unusable |= valid[other] == 0
-        gapless &= valid[other] == 0 or valid[other] == full
-    for site in range(own.shape[0]):
-        site_valid, row = own_valid[site], out[site : site + 1]
-        short_way = gapless and site_valid == full
-        if short_way:
-            for first in range(0, size, EIGHT):
-                found = 1 + estimator.excesses(own, site, ranks, everyone, first, size, full)
-                lanes.store(
-                    row if first + EIGHT <= size else tail,
-                    0,
-                    first if first + EIGHT <= size else 0,
-                    found,
-                )
-            for place in range(size % EIGHT):
-                row[0, size - size % EIGHT + place] = tail[0, place]
-        elif site_valid:
-            estimator.gappy_pairs(own, site, site_valid, ranks, valid, everyone, size, row, shared)
-        if short_way and not (corrected or unusable):
-            continue
-        for other in range(size):
-            count = full if short_way else shared[other]
-            if not (site_valid and valid[other] and count >= fewest_shared):
-                row[0, other] = np.nan
-            elif corrected:
-                gain = estimator.pair_gain(1 / site_valid + 1 / valid[other], count)
-                row[0, other] = estimator.corrected_pair(row[0, other], gain)
 
 
 @kernel
@@ -160,17 +110,6 @@ def pooled_sets(
             out[0, place], _ = estimator.from_madogram(
                 madogram, size, int(out[1, place]), inverse_valid, method
             )
-
-
-@kernel
-def pairs_from_weights(own: NDArray, weights: NDArray, out: NDArray) -> None:
-    """Write the exact M4 coefficient of every row of ``own`` with every row of ``weights``."""
-    for site in range(own.shape[0]):
-        for other in range(weights.shape[0]):
-            pair = 1.0
-            for pattern in range(weights.shape[1]):
-                pair += max(weights[other, pattern] - own[site, pattern], 0.0)
-            out[site, other] = pair
 
 
 @kernel

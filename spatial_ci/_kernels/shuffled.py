@@ -1,22 +1,38 @@
-"""The permutation test of ranks, with all permutations in one visit to each target."""
+"""The permutation test of ranks: eight permutations side by side, in one visit to each member."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import eights, estimator, lanes
-from .compile import kernel
+from . import eights, lanes, panels
+from .compile import inner, kernel
 from .eights import EIGHT, chosen
-from .lanes import WIDTH
-from .members import Roll, Runs, list_members, survey
+from .gapless import Gapless
+from .members import Runs, list_members
 from .records import Records
 
 
-def shuffle_plans(orders: NDArray, slots: int) -> NDArray:
-    """For each order and each 16 slots of a row: which of those each slot takes, or else 128."""
-    padded = np.full((len(orders), 1, slots), slots)
-    padded[:, 0, : orders.shape[1]] = orders
-    taken = padded // 16 == np.arange(slots // 16)[:, None]
-    return np.where(taken, padded % 16, 128).astype(np.uint8).reshape(len(orders), -1)
+def shuffle_plans(orders: NDArray) -> NDArray:
+    """How panels are made of a row, on (eight orders, word, 16 slots of the row, 64).
+
+    Each byte says which of those 16 slots it takes, or is 128 for none.
+    """
+    count, words = (-(-size // EIGHT) for size in orders.shape)
+    padded = np.full((count * EIGHT, words * EIGHT), -1)
+    padded[: len(orders), : orders.shape[1]] = orders
+    slots = padded.reshape(count, EIGHT, words, EIGHT).swapaxes(1, 2).reshape(count, words, 1, -1)
+    taken = slots // 16 == np.arange(-(-words // 2))[:, None]
+    return np.where(taken, slots % 16, 128).astype(np.uint8)
+
+
+@inner
+def _shuffle(ranks: NDArray, site: int, plan: NDArray, panel: NDArray) -> None:
+    for word in range(len(panel)):
+        moved = lanes.repeat(np.uint8(0))
+        for part in range(plan.shape[1]):
+            moved |= chosen(
+                lanes.load_short(ranks, site, 16 * part), lanes.load(plan, word, part, 0)
+            )
+        lanes.store(panel, word, 0, moved)
 
 
 @kernel
@@ -24,37 +40,25 @@ def count_as_strong(
     targets: Records,
     others: Records,
     runs: Runs,
+    gapless: Gapless,
     plans: NDArray,
+    orders: int,
     limits: NDArray,
-    roll: Roll,
-    row: NDArray,
+    panel: NDArray,
     out: NDArray,
 ) -> None:
-    """Add the shuffles whose sum of pair coefficients is within each target's limit.
-
-    This is for regions without gaps, whose targets get a valid count of 0. Ranks must be bytes.
-    """
-    own, own_valid, _, full = targets
-    slots = own.shape[1]
-    survey(runs, others.valid, full, roll)
-    for site in range(len(own)):
-        if own_valid[site] != full:
-            continue
-        size, _, gapless = list_members(runs, site, others.valid, roll)
-        if not gapless:
-            continue
-        own_valid[site] = 0
+    """Add the shuffles whose sum of pair coefficients is within each target's limit."""
+    roll, full = gapless.roll, targets.full
+    for site in gapless.targets:
+        size = list_members(runs, site, others.valid, roll)[0]
+        limit, one, zero = eights.repeat(limits[site]), eights.repeat(1.0), eights.repeat(0.0)
+        count = zero
         for turn in range(len(plans)):
-            for start in range(0, slots, WIDTH):
-                moved = lanes.repeat(np.uint8(0))
-                for source in range(0, slots, WIDTH):
-                    ranks, at = lanes.load(own, site, source), source // 16 * slots + start
-                    moved |= chosen(ranks, 0, lanes.load(plans, turn, at))
-                    moved |= chosen(ranks, 1, lanes.load(plans, turn, at + slots))
-                    moved |= chosen(ranks, 2, lanes.load(plans, turn, at + 2 * slots))
-                    moved |= chosen(ranks, 3, lanes.load(plans, turn, at + 3 * slots))
-                lanes.store(row, 0, start, moved)
-            excess = eights.repeat(0.0)
+            _shuffle(targets.table, site, plans[turn], panel)
+            excess = zero
             for first in range(0, size, EIGHT):
-                excess += estimator.excesses(row, 0, others.table, roll.members, first, size, full)
-            out[site] += size + lanes.total(excess) <= limits[site]
+                apart = panels.distances(panel, others.table, roll.members, first, size, None)
+                excess += panels.excess_sums(apart, full)[0]
+            as_strong = lanes.if_less(limit, size + excess, zero, one)
+            count += eights.only_first(orders - EIGHT * turn, as_strong)
+        out[site] += lanes.total(count)

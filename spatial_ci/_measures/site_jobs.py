@@ -43,7 +43,7 @@ def _listed(
     sites = np.append(sites[usable], -1)
     place = np.searchsorted(sites[:-1], targets)
     inside = sites[place] == targets
-    runs = whole_block_runs(np.where(inside, place, -1), len(sites) - 1)
+    runs = whole_block_runs(np.where(inside, place, -1), len(sites) - 1, fixed=True)
     return Batch(own, region.pick(usable), areas[usable], runs, inside & (own.valid > 0))
 
 

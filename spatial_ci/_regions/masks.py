@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._field import coordinates
 from .._field.field import Field
 from .._field.matching import places_of
+from .._field.order import once_each
 from .._messages import listing
 
 
@@ -18,7 +19,7 @@ def marked_sites(field: Field, mask: xr.DataArray) -> NDArray:
             f"A mask must be boolean, not {mask.dtype}. Compare it first, as in mask == 1."
         )
     # A repeated cyclic column is one site, marked if either copy is.
-    return np.unique(field.layout.stored_sites()[_matched(field, mask)])
+    return once_each(field.layout.stored_sites()[_matched(field, mask)])
 
 
 def is_label_map(region: xr.DataArray) -> bool:

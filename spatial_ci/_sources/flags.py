@@ -95,10 +95,10 @@ def combine(conditions: dict[Flag, NDArray], dtype: np.dtype = DTYPE) -> NDArray
 
 def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag, NDArray]:
     """Ties and trend, from the rank variance lost to ties and the rank correlation with time."""
-    n = np.maximum(valid, 1)
+    n = valid.astype(float)
     return {
-        Flag.heavy_ties: tied * np.sqrt(n) > _TIED_VARIANCE,
-        Flag.trend: np.abs(correlation) * np.sqrt(n - 1) > TREND_Z,
+        Flag.heavy_ties: tied * tied * n > _TIED_VARIANCE**2,
+        Flag.trend: correlation * correlation * (n - 1) > TREND_Z**2,
     }
 
 
@@ -118,7 +118,7 @@ def attributes(dtype: np.dtype) -> dict[str, Any]:
 
 def warn_if_widespread(flag: NDArray, relevant: Flag = ALL) -> None:
     """Sum up, in one warning, the doubts that touch much of a computed map."""
-    counts = np.bincount(flag[flag != 0], minlength=1)
+    counts = np.bincount(flag.take(np.flatnonzero(flag != 0)), minlength=1)
     counts[0] = flag.size - counts.sum()
     values = np.arange(len(counts))
     counts[values & (UNUSABLE | Flag.empty_region) > 0] = 0

@@ -8,11 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.progress import stop_if_cancelled
-from .._kernels import estimator, left_out, maps, pooled, sets, shuffled, summary
+from .._kernels import (
+    abreast,
+    estimator,
+    left_out,
+    maps,
+    pairs,
+    panels,
+    pooled,
+    sets,
+    shuffled,
+    summary,
+)
 from .._kernels import ranks as kernels
 from .._kernels.eights import EIGHT
-from .._kernels.members import Roll
-from .._kernels.records import Records, aligned_rows, blank_table
+from .._kernels.gapless import split
+from .._kernels.members import Roll, everyone
+from .._kernels.records import Records, aligned_rows
 from .._kernels.rings import DEPENDENCE, RINGS, Rings
 from .._messages import one_of, whole_number
 from . import flags, formulas, scores
@@ -22,7 +34,7 @@ from .region_formulas import RegionFormula, coefficient
 from .source import Batch, RegionQuestion, Source, Summary
 from .whole_records import WholeRecords
 
-_ORDERS_AT_ONCE = 100
+_ORDERS_AT_ONCE = 16 * EIGHT
 _JACKKNIFE_BATCH = 2**14  # leave-one-out summaries held at a time
 
 
@@ -101,12 +113,19 @@ class Ranks(WholeRecords, Source):
     def _totals(self, batch: Batch, corrected: bool, joint: bool = True) -> NDArray:
         """The paper's summary and then, if asked for, the corrected one."""
         out = np.zeros((2 if corrected else 1, summary.ROWS, len(batch.inside)))
-        roll, scratch = (
-            Roll.for_sites(len(batch.areas), batch.areas),
-            maps.Scratch.of(batch.others.table),
-        )
+        own, others, runs, rules = batch.own, batch.others, batch.runs, self._rules(0, joint)
+        if runs.fixed and own.table.dtype == np.uint8 and (others.valid == others.full).all():
+            sites, top = np.flatnonzero(own.valid == own.full), others.table.max(axis=0, initial=0)
+            scratch = Roll.of_everyone(batch.areas), panels.blank(own.full)
+            abreast.summarise_shared(
+                own, sites, runs.itself, others.table, top, rules.complete, *scratch, out
+            )
+            own = own._replace(valid=own.valid * (own.valid < own.full))
+        roll = Roll.for_sites(len(batch.areas), batch.areas)
+        # Only a stencil has origins. Without the joint, targets may be shuffled copies.
+        side_by_side = joint and bool(runs.origin.any())
         maps.summarise_ranks(
-            batch.own, batch.others, batch.runs, self._rules(0, joint), roll, scratch, out
+            own, others, runs, rules, roll, maps.Scratch.of(others, side_by_side), out
         )
         return out
 
@@ -133,7 +152,7 @@ class Ranks(WholeRecords, Source):
 
     def in_rings(self, batch: Batch, around: Rings) -> NDArray:
         sums = np.zeros((len(batch.inside), RINGS, 3))
-        roll, scratch = Roll.for_sites(len(batch.areas)), maps.Scratch.of(batch.others.table)
+        roll, scratch = Roll.for_sites(len(batch.areas)), maps.Scratch.of(batch.others)
         maps.rings_from_ranks(
             batch.own,
             batch.others,
@@ -175,14 +194,16 @@ class Ranks(WholeRecords, Source):
         samples = Samples.of(
             _estimates(totals, batch.inside), [], replicates, self.replicates if keep else 0
         )
-        left = batch.own._replace(valid=batch.own.valid.copy())
-        if batch.own.table.dtype == np.uint8:
-            roll, scratch = Roll.for_sites(len(batch.areas)), _bit_scratch(batch.others)
-            whole = as_rows(samples.estimates)
-            left_out.spread_of_gapless(
-                left, batch.others, batch.runs, batch.inside, whole, roll, scratch, samples.spread
-            )
-        if (rest := np.flatnonzero(left.valid)).size:
+        gapless, rest = split(batch.own, batch.others, batch.runs)
+        if gapless.targets.size:
+            scratch, whole = left_out.Scratch.of(batch.others), as_rows(samples.estimates)
+            regions = batch.own, batch.others, batch.runs, gapless
+            for first in range(0, self.replicates, EIGHT):
+                stop_if_cancelled()
+                left_out.spread_of_gapless(
+                    *regions, first, batch.inside, whole, scratch, samples.spread
+                )
+        if rest.size:
             part = Samples.of(
                 samples.estimates[..., rest],
                 self._reranked(batch.of_targets(rest), complete[rest]),
@@ -200,7 +221,7 @@ class Ranks(WholeRecords, Source):
         fewer = tuple(map(scores.room_for_fewer, whole))
         roll, scratch = (
             Roll.for_sites(len(batch.areas), batch.areas),
-            maps.Scratch.of(batch.others.table),
+            maps.Scratch.of(batch.others),
         )
         step = max(_JACKKNIFE_BATCH // len(complete), 1)
         for first in range(0, self.replicates, step):
@@ -219,22 +240,15 @@ class Ranks(WholeRecords, Source):
         orders = (random.permutation(self.replicates) for _ in range(permutations))
         observed = self._totals(batch, corrected=False, joint=False)[0]
         limits = observed[summary.PAIR_SUM] * (1 + 1e-12)
-        as_strong, left = np.ones(len(limits)), batch.own.valid
+        as_strong, panel = np.ones(len(limits)), panels.blank(self.replicates)
+        gapless, rest = split(batch.own, batch.others, batch.runs)
+        regions = batch.own, batch.others, batch.runs, gapless
         while len(some := np.array(list(itertools.islice(orders, _ORDERS_AT_ONCE)))):
             stop_if_cancelled()
-            if batch.own.table.dtype == np.uint8:
-                own, row = (
-                    batch.own._replace(valid=(left := batch.own.valid.copy())),
-                    np.empty_like(batch.own.table[:1]),
-                )
-                plans, roll = (
-                    shuffled.shuffle_plans(some, row.shape[1]),
-                    Roll.for_sites(len(batch.areas)),
-                )
-                shuffled.count_as_strong(
-                    own, batch.others, batch.runs, plans, limits, roll, row, as_strong
-                )
-            if (rest := np.flatnonzero(left)).size:
+            if gapless.targets.size:
+                plans = shuffled.shuffle_plans(some)
+                shuffled.count_as_strong(*regions, plans, len(some), limits, panel, as_strong)
+            if rest.size:
                 as_strong[rest] += self._as_strong(batch.of_targets(rest), some, limits[rest])
         return np.where(observed[summary.SIZE] > 0, as_strong / (permutations + 1), np.nan)
 
@@ -251,12 +265,12 @@ class Ranks(WholeRecords, Source):
         return count
 
     def pairs(self, own: Records, others: Records, out: NDArray) -> None:
-        size = len(others.table)
-        everyone = np.arange(size + EIGHT, dtype=np.uint32).clip(max=size - 1)
-        shared, tail = np.empty(size, np.int64), np.empty((1, EIGHT))
-        sets.pairs_from_ranks(
-            own, others, self.min_replicates, self.corrected, everyone, shared, tail, out
-        )
+        size, gaps = len(others.table), (others.valid % others.full).any()
+        if begun := bool(own.table.dtype == np.uint8 and size >= EIGHT and not gaps):
+            adjacent = panels.of_adjacent_sites(others.table, others.full)
+            pairs.in_squares(own, everyone(len(own.table)), adjacent, out)
+        scratch = everyone(size), np.empty(size, np.int64), np.empty(size + EIGHT)
+        pairs.in_rows(own, others, begun, self.min_replicates, self.corrected, *scratch, out)
 
     def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
         formula, records = RegionFormula.of(self, question), question.records
@@ -333,18 +347,3 @@ def _estimates(totals: NDArray, inside: NDArray) -> NDArray:
     """From (..., row of the summary, target) to (..., contagion or stability, target)."""
     indices = formulas.site_indices(np.moveaxis(totals, -2, 0), inside)
     return np.stack([indices["contagion"], indices["stability"]], axis=-2)
-
-
-def _bit_scratch(others: Records) -> left_out.Scratch:
-    (sites, slots), full = others.table.shape, others.full
-    padded, word = -(-full // EIGHT) * EIGHT, np.dtype(np.uint64)
-    row = 2 * padded * slots // 64
-    return left_out.Scratch(
-        bits=blank_table((sites + 1, row), word),
-        ready=np.zeros(sites, bool),
-        ranks=np.zeros((2, slots), np.uint8),
-        counts=blank_table((2, padded), word),
-        joint=blank_table((1, row), word),
-        sums=blank_table((3, padded), np.dtype(float)),
-        known=np.full((2 * full * (full + 1), 3), -1.0),
-    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels import maps, sets, summary
+from .._kernels import maps, pairs, sets, summary
 from .._kernels.members import Roll
 from .._kernels.records import Records, aligned_rows
 from .._kernels.rings import Rings
@@ -47,7 +47,7 @@ class Weights(WholeRecords, Source):
         return formulas.summarised(totals, batch, bounds)
 
     def pairs(self, own: Records, others: Records, out: NDArray) -> None:
-        sets.pairs_from_weights(own.table, others.table, out)
+        pairs.from_weights(own.table, others.table, out)
 
     def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
         return RegionFormula.of(self, question)(self, question.records), Flag(0)

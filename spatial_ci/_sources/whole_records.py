@@ -46,12 +46,15 @@ class WholeRecords(Tabulator, Protocol):
 
     def table(self, engine: ModuleType, field: Field, sites: NDArray | None = None) -> Table:
         values, kept = field.values, len(field.kept_dims)
-        if sites is not None:
+        if field.lazy and sites is not None:
             table, codes = (engine.gather(values, kept, one, sites) for one in (self, CodeFinder()))
         elif field.lazy:
             table, codes = (engine.tabulate(values, kept, one) for one in (self, CodeFinder()))
         else:
+            values = values if sites is None else engine.in_one_row(values, sites)
             found = np.empty((*values.shape[:kept], *values.shape[-2:]))
             table, codes = engine.fold([values, found], kept, self, None), found[..., None]
             missing.warn_of_codes(found)
+            if sites is not None:
+                table, codes = table[..., 0, :, :], codes[..., 0, :, :]
         return Table(table, (codes[..., 0] != 0) * flags.DTYPE.type(flags.Flag.suspected_code))

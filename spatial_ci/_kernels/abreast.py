@@ -1,0 +1,120 @@
+"""Eight targets at once, where none has a gap and their regions are one list, shifted or shared.
+
+Each lane adds its members in the order that ``maps.py`` uses for a single target, so a result does
+not depend on which of the two served it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import eights, estimator, lanes, panels, summary
+from .compile import inner, kernel
+from .eights import EIGHT, summed
+from .lanes import WIDTH
+from .members import Roll
+from .records import Records
+
+
+class Scratch(NamedTuple):
+    """Panels of eight targets, of their regions' highest ranks, and of all adjacent sites."""
+
+    own: NDArray
+    tops: NDArray
+    adjacent: NDArray
+    ready: bool  # rather than a None, for which numba would compile a kernel again
+
+    @classmethod
+    def of(cls, others: Records, wanted: bool) -> "Scratch":
+        """For targets that are among the others."""
+        ready = bool(wanted and others.table.dtype == np.uint8)
+        adjacent = panels.of_adjacent_sites(others.table[: None if ready else 0], others.full)
+        own, tops = panels.blank(others.full, 2)
+        return cls(own, tops, adjacent, ready)
+
+
+@inner
+def _sums(
+    own: NDArray,
+    others: NDArray,
+    size: int,
+    full: int,
+    corrected: bool,
+    roll: Roll,
+    tops: NDArray | None,
+) -> tuple[summary.Excesses, float]:
+    """The sums of a panel's targets, and the area of the listed members."""
+    plain = weighed = squares = weighed_squares = lanes.repeat(0.0)
+    largest = whole_area = eights.repeat(0.0)
+    for first in range(0, size, EIGHT):
+        found = estimator.excess(
+            panels.distances(own, others, roll.members, first, size, tops), full
+        )
+        areas = eights.only_first(size - first, eights.load(roll.listed_areas, 0, first))
+        by_area = panels.each_eight_times(areas) * found
+        plain, weighed, whole_area = plain + found, weighed + by_area, whole_area + areas
+        largest = lanes.maximum(largest, eights.largest_eight(found))
+        if corrected:
+            squares, weighed_squares = squares + found * found, weighed_squares + by_area * found
+    sums = summed(plain), summed(weighed), summed(squares), summed(weighed_squares)
+    return summary.Excesses(*sums, largest), lanes.total(whole_area)
+
+
+@inner
+def summarise_adjacent(
+    first: int,
+    itself: int,
+    size: int,
+    lost: int,
+    full: int,
+    fewest_complete: int,
+    roll: Roll,
+    scratch: Scratch,
+    out: NDArray,
+) -> None:
+    """Sum up the target ``first``, whose members are listed, and the next seven."""
+    own, tops, adjacent, _ = scratch
+    panels.copy(adjacent[itself], own)
+    panels.copy(own, tops)
+    sums, area = _sums(own, adjacent, size, full, len(out) > 1, roll, tops)
+    summary.write_gapless_pairs(sums, size, eights.repeat(area), full, first, out)
+    highest = panels.rank_sums(tops)
+    for k in range(np.uint64(EIGHT)):
+        joint = estimator.gapless_joint(highest[k], size, full)
+        summary.write_region(joint, size, lost, fewest_complete, np.uint64(first) + k, out)
+
+
+@kernel
+def summarise_shared(
+    targets: Records,
+    sites: NDArray,
+    itself: NDArray,
+    others: NDArray,
+    top: NDArray,
+    fewest_complete: int,
+    roll: Roll,
+    own: NDArray,
+    out: NDArray,
+) -> None:
+    """Sum up some targets whose region is all of ``others``, with the highest ranks ``top``.
+
+    A target in the region is at no distance from itself, so it adds only a site and an area.
+    """
+    table, _, _, full = targets
+    for first in range(0, len(sites), EIGHT):
+        some = sites[first : first + EIGHT]
+        for k, site in enumerate(some):
+            panels.put(table, site, own, k)
+        sums, whole_area = _sums(own, others, len(others), full, len(out) > 1, roll, None)
+        for k, site in enumerate(some):
+            inside, highest = itself[site] >= 0, 0
+            size, area = len(others) - inside, whole_area - inside * roll.areas[itself[site]]
+            its_sums = summary.Excesses(sums[0][k], sums[1][k], sums[2][k], sums[3][k], sums[4][k])
+            summary.write_gapless_pairs(its_sums, size, area, full, site, out)
+            for at in range(0, len(top), WIDTH):
+                highest += lanes.total(
+                    lanes.maximum(lanes.load(table, site, at), lanes.load(top, at))
+                )
+            joint = estimator.gapless_joint(highest, size, full)
+            summary.write_region(joint, size, 0, fewest_complete, site, out)
