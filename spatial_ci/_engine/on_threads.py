@@ -16,6 +16,7 @@ from .jobs import Tile, TileJob
 
 _SMALLEST_TILE, _LARGEST_TILE = 2**8, 2**16  # sites
 _SMALLEST_TASK = 2**18  # values
+_HUGE_PAGE = 2**21  # bytes
 
 
 def cores() -> int:
@@ -61,7 +62,7 @@ def _tiles(
     They shrink towards the end, so that no core waits long for another to finish.
     """
     sites, threads, first, tiles = rows * columns, cores(), 0, []
-    smallest = max(sites * copies // (12 * threads), least)
+    smallest = max(sites * copies // (6 * threads), least)
     while first < sites:
         size = min(max((sites - first) // (2 * threads), smallest), largest)
         row, column = divmod(first, columns)
@@ -71,6 +72,18 @@ def _tiles(
             tiles.append(Tile(row, row + 1, column, min(column + size, columns)))
         first += math.prod(tiles[-1].shape)
     return tiles
+
+
+def empty_map(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+    """``np.empty``, on huge pages from half of one, since small ones cost a fifth of a quick map.
+
+    NumPy asks for them only in arrays of two or more. The spare part is never touched.
+    """
+    size = math.prod(shape) * dtype.itemsize
+    if not 0.49 * _HUGE_PAGE < size < 2 * _HUGE_PAGE:
+        return np.empty(shape, dtype)
+    memory = np.empty((math.ceil(size / _HUGE_PAGE) + 1) * _HUGE_PAGE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _HUGE_PAGE)
 
 
 def _window(tile: Tile) -> tuple[slice, slice]:
@@ -119,7 +132,7 @@ def checked(table: NDArray, check: Callable[[NDArray], NDArray]) -> NDArray:
 def map_tiles(table: NDArray, job: TileJob, gathered: NDArray | None) -> dict[str, NDArray]:
     """Run a job over the whole map."""
     kept, (rows, columns) = table.shape[:-3], table.shape[-3:-1]
-    maps = {name: np.empty(table.shape[:-1], dtype) for name, dtype in job.dtypes.items()}
+    maps = {name: empty_map(table.shape[:-1], dtype) for name, dtype in job.dtypes.items()}
 
     def fill(index: tuple[int, ...], tile: Tile) -> None:
         block = tile

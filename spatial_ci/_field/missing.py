@@ -103,7 +103,8 @@ def codes_in(values: NDArray, ends: NDArray | None = None) -> NDArray:
     if ends is None:
         return suspected_codes(ranges(values, axes))
     odd = (ends[0] <= -SMALLEST_CODE) | (ends[1] >= SMALLEST_CODE)
-    odd[odd] = is_code(ends[0][odd]) | is_code(ends[1][odd])
+    if odd.any():
+        odd[odd] = is_code(ends[:, odd]).any(axis=0)
     if odd.any():
         codes[odd] = suspected_codes(ranges(values[..., odd], axes))
     return codes

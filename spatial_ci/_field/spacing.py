@@ -9,7 +9,7 @@ _JUMP = 3  # a step this many times those beside it skips cells
 def gaps(centres: NDArray) -> NDArray:
     """Whether each step along a rising axis skips some cells, as after a selection of bands."""
     steps = np.diff(centres)
-    if len(steps) < 2:
+    if len(steps) < 2 or steps.max() < 1.5 * steps.min():
         return np.zeros(len(steps), bool)
     beside = np.pad(steps, 1, "reflect")
     found = steps > _JUMP * np.maximum(beside[:-2], beside[2:])
@@ -24,10 +24,12 @@ def gaps(centres: NDArray) -> NDArray:
 
 def extents(centres: NDArray) -> NDArray:
     """The low and high edge of each cell on a rising axis, along a new last axis."""
-    steps = np.pad(np.where(gaps(centres), np.nan, np.diff(centres)), 1, constant_values=np.nan)
+    steps = np.concatenate([[np.nan], np.where(gaps(centres), np.nan, np.diff(centres)), [np.nan]])
     sides = np.stack([steps[:-1], steps[1:]], axis=-1)
     sides = np.where(np.isnan(sides), sides[:, ::-1], sides)
-    return centres[:, None] + np.nan_to_num(sides, nan=np.nanmedian(steps)) * [-0.5, 0.5]
+    if (lone := np.isnan(sides)).any():
+        sides[lone] = np.nanmedian(steps)
+    return centres[:, None] + sides * [-0.5, 0.5]
 
 
 def cell_steps(points: NDArray, axis: int) -> tuple[NDArray, NDArray]:

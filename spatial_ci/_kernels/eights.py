@@ -20,6 +20,10 @@ _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 load = loader(EIGHT)
 
 
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
 @intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """The same scalar eight times."""
@@ -30,13 +34,15 @@ def repeat(_: Any, value: Any) -> Any:
 def as_floats(_: Any, a: Any) -> Any:
     """Counts below 2 ** 52 as floats. AVX2 cannot convert them, so they become a mantissa."""
 
-    def build(builder: Any, counts: Any) -> Any:
-        floats = ir.VectorType(ir.DoubleType(), a.width)
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        floats, counts = ir.VectorType(ir.DoubleType(), a.width), values[0]
+        if _has(context, "avx512dq"):
+            return builder.uitofp(counts, floats)
         offset = floats([2.0**52] * a.width)
         joined = builder.or_(counts, builder.bitcast(offset, counts.type))
         return builder.fsub(builder.bitcast(joined, floats), offset)
 
-    return emit(Lanes(types.float64, a.width)(Lanes(types.uint64, a.width)), build)
+    return Lanes(types.float64, a.width)(Lanes(types.uint64, a.width)), build
 
 
 @intrinsic
@@ -81,10 +87,9 @@ def largest(_: Any, a: Any) -> Any:
 
 def x86(context: Any, builder: Any, name: str, a: Any, b: Any, element: Any) -> list[Any]:
     """A byte instruction that has no portable form, in pieces; none if the processor lacks it."""
-    features = context.codegen().magic_tuple()[2].split(",")
-    if a.type.element != _I8 or "+avx2" not in features:
+    if a.type.element != _I8 or not _has(context, "avx2"):
         return []
-    size, full = (64, f"avx512.{name}.512") if "+avx512bw" in features else (32, f"avx2.{name}")
+    size, full = (64, f"avx512.{name}.512") if _has(context, "avx512bw") else (32, f"avx2.{name}")
     piece = ir.VectorType(_I8, size)
     kind = ir.FunctionType(ir.VectorType(element, 8 * size // element.width), [piece, piece])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{full}")

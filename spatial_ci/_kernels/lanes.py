@@ -129,15 +129,15 @@ def fold(builder: Any, a: Any) -> Any:
     return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
 
 
+def _reduced(builder: Any, a: Any) -> Any:
+    kind, name = ir.FunctionType(a.type.element, [a.type]), f"v{a.type.count}{a.type.element}"
+    reduce = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.add.{name}")
+    return builder.zext(builder.call(reduce, [a]), ir.IntType(64))
+
+
 def sum_of(builder: Any, a: Any) -> Any:
     bits = 32 if a.type.element.width <= 16 else 64
-    wide = builder.zext(a, ir.VectorType(ir.IntType(bits), a.type.count))
-    reduce = cgutils.get_or_insert_function(
-        builder.module,
-        ir.FunctionType(wide.type.element, [wide.type]),
-        f"llvm.vector.reduce.add.v{a.type.count}i{bits}",
-    )
-    return builder.zext(builder.call(reduce, [wide]), ir.IntType(64))
+    return _reduced(builder, builder.zext(a, ir.VectorType(ir.IntType(bits), a.type.count)))
 
 
 def _float_sum(builder: Any, a: Any) -> Any:
@@ -192,6 +192,23 @@ def store(_: Any, array: Any, *rest: Any) -> Any:
     if getattr(kind, "dtype", kind) != array.dtype:
         return None
     return types.none(array, types.StarArgTuple.from_types(rest)), build
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, *place: Any) -> Any:
+    """Start to fetch ``array[place]`` from memory. A place beyond the array does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given, word = (values[0], *cgutils.unpack_tuple(builder, values[1])), ir.IntType(32)
+        address = _address(context, builder, (array, *place), given, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(
+            function, [address, word(0), word(2), word(1)]
+        )  # to read, into the second cache
+        return context.get_dummy_value()
+
+    return types.none(array, types.StarArgTuple.from_types(place)), build
 
 
 @intrinsic
@@ -328,8 +345,15 @@ def total(_: Any, a: Any) -> Any:
 
 @intrinsic
 def dot(_: Any, a: Any, b: Any) -> Any:
-    """``sum(a * b)`` for floats."""
-    return emit(a.dtype(a, a), lambda builder, a, b: _float_sum(builder, builder.fmul(a, b)))
+    """``sum(a * b)``, as ``total`` adds it."""
+    if isinstance(a.dtype, types.Float):
+        return emit(a.dtype(a, a), lambda builder, a, b: _float_sum(builder, builder.fmul(a, b)))
+
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        wide = _integers(32 if a.type.element.width == 8 else 64)
+        return _reduced(builder, builder.mul(builder.zext(a, wide), builder.zext(b, wide)))
+
+    return emit(types.int64(a, a), build)
 
 
 @intrinsic

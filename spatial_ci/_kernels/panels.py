@@ -59,12 +59,16 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 
 def _word(context: Any, builder: Any, kind: Any, array: Any, site: Any, word: Any) -> Any:
     """A word of a site's panel, or eight slots of its row eight times over."""
-    if kind.ndim == 3:
-        address = lanes.row_address(context, builder, kind, array, [site, word, _I64(0)], _WORD)
-        return builder.load(address, align=1, typ=_WORD)
-    place = [site, builder.mul(word, _I64(EIGHT))]
-    slots = builder.load(lanes.row_address(context, builder, kind, array, place, _I64), typ=_I64)
-    return builder.bitcast(lanes.repeated(builder, slots, EIGHT), _WORD)
+    array = context.make_array(kind)(context, builder, array)
+    strides = cgutils.unpack_tuple(builder, array.strides)
+    # By strides rather than by shape, so that a site's part is worked out once for all words.
+    row = builder.gep(
+        builder.bitcast(array.data, _I8.as_pointer()), [builder.mul(site, strides[0])]
+    )
+    part, step = (_WORD, strides[1]) if kind.ndim == 3 else (_I64, _I64(EIGHT))
+    address = builder.bitcast(builder.gep(row, [builder.mul(word, step)]), part.as_pointer())
+    slots = builder.load(address, align=1, typ=part)
+    return slots if part == _WORD else builder.bitcast(lanes.repeated(builder, slots, EIGHT), _WORD)
 
 
 def _member_words(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -191,6 +195,10 @@ def rank_sums(panel: NDArray) -> Any:
 def excess_sums(apart: Any, full: int) -> tuple[Any, Any]:
     """From ``distances``, each record's sum over the members of ε - 1 and of its square."""
     limit, (a, b) = 2.0 * full * (full + 1), lanes.halved(apart)
-    inverse = 2 / ((limit - a) * (limit - b))  # one division serves two members
-    excess = (a * (limit - b) + b * (limit - a)) * inverse
-    return eights.summed(excess), eights.summed(excess * excess - 4 * (a * b * inverse))
+    # a / (limit - a) + b / (limit - b) as one fraction, since one division then serves two members
+    product = a * b
+    part = limit * (a + b) - product
+    inverse = 1 / (limit * limit - part)
+    half = (part - product) * inverse
+    squares = eights.summed(half * half) - 2 * eights.summed(product * inverse)
+    return 2 * eights.summed(half), 4 * squares

@@ -27,22 +27,24 @@ def count_valid(ranks: NDArray, valid: NDArray, varies: NDArray) -> None:
 
 @kernel
 def ties_and_trend(records: Records, times: NDArray, out: NDArray) -> None:
-    """Write the share of rank variance lost to ties, and the correlation of rank with time."""
+    """Write the squared share of rank variance lost to ties, times n, and a trend's squared z.
+
+    The trend is the correlation of rank with ``times``, a table row of places in time.
+    """
     ranks, valid, _, full = records
     all_sum = all_squares = 0.0
     for t in range(full):
-        all_sum, all_squares = all_sum + times[0, t], all_squares + times[0, t] ** 2
-    for site in range(ranks.shape[0]):
+        all_sum, all_squares = all_sum + times[0, t], all_squares + float(times[0, t]) ** 2
+    for site in range(np.uint64(len(ranks))):
         n = float(valid[site])
         if n == 0:
             continue
         squares = products = time_sum = time_squares = 0.0
         for start in range(0, ranks.shape[1], WIDTH):
             own = lanes.load(ranks, site, start)
-            doubled = lanes.scaled(own, 1.0)
             time = lanes.load(times, 0, start)
-            squares += lanes.dot(doubled, doubled)
-            products += lanes.dot(doubled, time)
+            squares += lanes.dot(own, own)
+            products += lanes.dot(own, time)
             if n < full:
                 time = lanes.masked(time, own)
                 time_sum += lanes.total(time)
@@ -50,10 +52,9 @@ def ties_and_trend(records: Records, times: NDArray, out: NDArray) -> None:
         if n == full:
             time_sum, time_squares = all_sum, all_squares
         spread = squares - n * (n + 1) ** 2
-        out[0, site] = 1 - 3 * spread / (n**3 - n)
-        out[1, site] = (products - (n + 1) * time_sum) / np.sqrt(
-            spread * (time_squares - time_sum**2 / n)
-        )
+        joint, time_spread = products - (n + 1) * time_sum, n * time_squares - time_sum**2
+        out[0, site] = (1 - 3 * spread / (n**3 - n)) ** 2 * n
+        out[1, site] = joint**2 * n * (n - 1) / (spread * time_spread)
 
 
 @kernel

@@ -16,8 +16,6 @@ from .fills import is_valid
 from .lanes import WIDTH, if_less, load, store
 from .records import blank_table
 
-_STAGED_SITES = 4 * WIDTH  # enough that reading runs along each replicate
-
 
 @lru_cache(maxsize=8)
 def merge_exchange(size: int) -> NDArray:
@@ -33,9 +31,9 @@ def merge_exchange(size: int) -> NDArray:
 
 
 class Scratch(NamedTuple):
-    """Room for the records of some sites."""
+    """Room for the records of 64 sites."""
 
-    staged: NDArray  # on (block of 64 sites, replicate, site)
+    block: NDArray  # on (replicate, site)
     swaps: NDArray  # for each step of the network, a bit for each site
     ranks: NDArray  # on (slot, site)
     spare: NDArray
@@ -43,7 +41,7 @@ class Scratch(NamedTuple):
     @classmethod
     def of(cls, values: NDArray, network: NDArray, table: NDArray) -> "Scratch":
         return cls(
-            blank_table((_STAGED_SITES // WIDTH, len(values), WIDTH), values.dtype),
+            blank_table((len(values), WIDTH), values.dtype),
             np.empty(len(network), np.uint64),
             blank_table((table.shape[-1], WIDTH), table.dtype),
             blank_table((2, WIDTH, WIDTH), table.dtype),
@@ -51,33 +49,34 @@ class Scratch(NamedTuple):
 
 
 @inner
-def _stage(values: NDArray, first: int, count: int, staged: NDArray) -> None:
-    """Copy the records of some sites, which may lie in several rows."""
-    start = divmod(first, values.shape[2])
-    for t in range(len(values)):
-        done, (row, column) = 0, start
-        while done < count:
-            block, lane = done // WIDTH, done % WIDTH
-            length = min(count - done, values.shape[2] - column, WIDTH - lane)
+def _stage(values: NDArray, sign: int, first: int, count: int, block: NDArray) -> None:
+    """Copy some sites' values times ``sign``, with +inf for every gap so that gaps sort last."""
+    done, (row, column) = 0, divmod(first, values.shape[2])
+    while done < count:
+        length = min(count - done, values.shape[2] - column)
+        for t in range(len(values)):
             if length == WIDTH:
-                store(staged, block, t, 0, load(values, t, row, column))
+                store(block, t, 0, load(values, t, row, column))
             else:
-                source = lanes.adjacent(values[t, row, column:])
+                source, target = lanes.adjacent(values[t, row, column:]), block[t, done:]
                 for site in range(np.uint64(length)):
-                    staged[block, t, np.uint64(lane) + site] = source[site]
-            done, column = done + length, column + length
-            if column == values.shape[2]:
-                row, column = row + 1, 0
-
-
-@inner
-def _sort(block: NDArray, sign: int, network: NDArray, swaps: NDArray) -> None:
-    """Sort values times ``sign``, with +inf for every gap, and note which steps swapped."""
+                    target[site] = source[site]
+        done, row, column = done + length, row + 1, 0
     factor, gap = block.dtype.type(sign), block.dtype.type(np.inf)
     for place in range(np.uint64(block.size)):
         value = block.flat[place]
         block.flat[place] = factor * value if is_valid(value) else gap
+
+
+@inner
+def _sort(block: NDArray, network: NDArray, swaps: NDArray, values: NDArray, coming: int) -> None:
+    """Note which steps swap. The records from the site ``coming`` on are fetched meanwhile."""
+    row, column = divmod(coming, values.shape[2])
+    lines = 4 if block.dtype == np.dtype(np.float32) else 8  # of the cache, in 64 values
     for step in range(np.uint64(len(network))):
+        t, line = divmod(np.int64(step), lines)
+        if t < len(values):
+            lanes.prefetch(values, t, row, column + (line + 1) * (WIDTH // lines) - 1)
         low, high = network[step, 0], network[step, 1]
         a, b = load(block, low, 0), load(block, high, 0)
         swaps[step] = lanes.where_less(b, a)  # first, or LLVM makes slow masked stores of the rest
@@ -135,13 +134,11 @@ def rank_by_network(
     Columns must be adjacent in memory. ``ends`` gets each site's lowest and highest valid value
     times ``sign``, on (2, site), and needs 64 spare places.
     """
-    staged, swaps, ranks, spare = scratch
+    block, swaps, ranks, spare = scratch
     sites = values.shape[1] * values.shape[2]
     for first in range(0, sites, WIDTH):
-        if first % _STAGED_SITES == 0:
-            _stage(values, first, min(_STAGED_SITES, sites - first), staged)
-        block = staged[first % _STAGED_SITES // WIDTH]
-        _sort(block, sign, network, swaps)
+        _stage(values, sign, first, min(WIDTH, sites - first), block)
+        _sort(block, network, swaps, values, first + WIDTH)
         _number(block, ranks, ends, first)
         _unsort(ranks, network, swaps)
         for start in range(0, len(ranks), WIDTH):

@@ -44,7 +44,8 @@ def _listed(
     place = np.searchsorted(sites[:-1], targets)
     inside = sites[place] == targets
     runs = whole_block_runs(np.where(inside, place, -1), len(sites) - 1, fixed=True)
-    return Batch(own, region.pick(usable), areas[usable], runs, inside & (own.valid > 0))
+    region = region if usable.all() else region.pick(usable)
+    return Batch(own, region, areas[usable], runs, inside & (own.valid > 0))
 
 
 def _reversed(targets: Records, given: Records) -> Batch:

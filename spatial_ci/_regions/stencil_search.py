@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,14 +85,16 @@ class StencilSearch:
         if isinstance(self.region, KmShape):
             spans = self._circle(owners, self.region.km)
             return spans if bounding or not self.region.shape else self._cut(spans, self.region)
-        steps = self._cell_steps(self.region)
+        steps = self._cell_steps
         spans = np.c_[np.repeat(owners, len(steps)), np.tile(steps, (len(owners), 1))]
         spans[:, 1] += spans[:, 0]
         return spans
 
-    def _cell_steps(self, region: Window | Offsets) -> NDArray:
+    @cached_property
+    def _cell_steps(self) -> NDArray:
         """Rows of (row step, first column step, length)."""
-        rows, columns = self.layout.shape
+        (rows, columns), region = self.layout.shape, self.region
+        assert not isinstance(region, KmShape)
         if isinstance(region, Window):
             dy = np.arange(-min(region.radius, rows), min(region.radius, rows) + 1)
             return np.c_[dy, *self._centred(np.full(len(dy), min(region.radius, columns)))]

@@ -93,13 +93,9 @@ def combine(conditions: dict[Flag, NDArray], dtype: np.dtype = DTYPE) -> NDArray
     return flag
 
 
-def of_records(valid: NDArray, tied: NDArray, correlation: NDArray) -> dict[Flag, NDArray]:
-    """Ties and trend, from the rank variance lost to ties and the rank correlation with time."""
-    n = valid.astype(float)
-    return {
-        Flag.heavy_ties: tied * tied * n > _TIED_VARIANCE**2,
-        Flag.trend: correlation * correlation * (n - 1) > TREND_Z**2,
-    }
+def of_records(tied: NDArray, trend: NDArray) -> dict[Flag, NDArray]:
+    """Ties and trend, from the squares that ``ties_and_trend`` writes."""
+    return {Flag.heavy_ties: tied > _TIED_VARIANCE**2, Flag.trend: trend > TREND_Z**2}
 
 
 def is_large_and_smooth(size: NDArray, coefficient: NDArray) -> NDArray:
@@ -118,15 +114,14 @@ def attributes(dtype: np.dtype) -> dict[str, Any]:
 
 def warn_if_widespread(flag: NDArray, relevant: Flag = ALL) -> None:
     """Sum up, in one warning, the doubts that touch much of a computed map."""
-    counts = np.bincount(flag.take(np.flatnonzero(flag != 0)), minlength=1)
-    counts[0] = flag.size - counts.sum()
-    values = np.arange(len(counts))
-    counts[values & (UNUSABLE | Flag.empty_region) > 0] = 0
-    shares = {bit: counts[values & bit > 0].sum() / max(int(counts.sum()), 1) for bit in _ADVICE}
+    usable = flag & int(UNUSABLE | Flag.empty_region) == 0
+    flag, sites = flag * usable, max(int(np.count_nonzero(usable)), 1)
+    found = Flag(int(np.bitwise_or.reduce(flag, axis=None))) & relevant
+    shares = {bit: np.count_nonzero(flag & int(bit)) / sites for bit in found}
     doubts = [
         f"at {shares[bit]:.0%} of sites {advice}"
         for bit, (least, advice) in _ADVICE.items()
-        if bit in relevant and shares[bit] > least
+        if shares.get(bit, 0) > least
     ]
     if doubts:
         warn(f"Read this result with care: {'; '.join(doubts)}. The variable 'flag' says where.")

@@ -121,6 +121,8 @@ class Ranks(WholeRecords, Source):
                 own, sites, runs.itself, others.table, top, rules.complete, *scratch, out
             )
             own = own._replace(valid=own.valid * (own.valid < own.full))
+        if not own.valid.any():
+            return out
         roll = Roll.for_sites(len(batch.areas), batch.areas)
         # Only a stencil has origins. Without the joint, targets may be shuffled copies.
         side_by_side = joint and bool(runs.origin.any())
@@ -131,15 +133,16 @@ class Ranks(WholeRecords, Source):
 
     def record_flags(self, own: Records) -> dict[Flag, NDArray]:
         short = own.valid == 0
-        short[short] = scores.count_valid(own.table[short])[0] < self.min_replicates
-        times = np.zeros((1, own.table.shape[1]))
+        if short.any():
+            short[short] = scores.count_valid(own.table[short])[0] < self.min_replicates
+        times = np.zeros((1, own.table.shape[1]), own.table.dtype)
         times[0, : self.replicates] = self.time_order
-        tied, correlation = described = np.zeros((2, len(own.table)))
+        described = np.zeros((2, len(own.table)))
         kernels.ties_and_trend(own, times, described)
         return {
             Flag.too_few_replicates: short,
             Flag.constant_site: (own.valid == 0) & ~short,
-            **flags.of_records(own.valid, tied, correlation),
+            **flags.of_records(*described),
         }
 
     @property

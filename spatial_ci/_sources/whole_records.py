@@ -52,7 +52,7 @@ class WholeRecords(Tabulator, Protocol):
             table, codes = (engine.tabulate(values, kept, one) for one in (self, CodeFinder()))
         else:
             values = values if sites is None else engine.in_one_row(values, sites)
-            found = np.empty((*values.shape[:kept], *values.shape[-2:]))
+            found = engine.empty_map((*values.shape[:kept], *values.shape[-2:]), np.dtype(float))
             table, codes = engine.fold([values, found], kept, self, None), found[..., None]
             missing.warn_of_codes(found)
             if sites is not None:
