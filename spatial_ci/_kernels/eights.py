@@ -25,6 +25,12 @@ def _has(context: Any, feature: str) -> bool:
 
 
 @intrinsic
+def has_avx512(_: Any) -> Any:
+    """A constant, so that only one side of a branch on it is kept."""
+    return types.boolean(), lambda context, *_: ir.IntType(1)(_has(context, "avx512bw"))
+
+
+@intrinsic
 def repeat(_: Any, value: Any) -> Any:
     """The same scalar eight times."""
     return emit(Lanes(value, EIGHT)(value), lambda builder, one: repeated(builder, one, EIGHT))

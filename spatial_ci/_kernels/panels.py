@@ -92,13 +92,13 @@ def _record_distances(context: Any, builder: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def _distances(_: Any, own: Any, others: Any, sites: Any, word: Any) -> Any:
-    """``sum(abs(own - theirs))`` over one word, on (eight sites, record)."""
+    """``sum(abs(own - theirs))`` over one word, on (site, record)."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         words = _member_words(context, builder, signature, values)
         return _joined(builder, [_record_distances(context, builder, values[0], w) for w in words])
 
-    return Lanes(types.uint64)(own, others, sites, types.int64), build
+    return Lanes(types.uint64, EIGHT * len(sites))(own, others, sites, types.int64), build
 
 
 @intrinsic
@@ -150,6 +150,27 @@ def by_member(_: Any, a: Any) -> Any:
     return types.UniTuple(Lanes(a.dtype, EIGHT), EIGHT)(a), build
 
 
+@intrinsic
+def _zeros(_: Any, sites: Any) -> Any:
+    count = EIGHT * len(sites)
+    return emit(Lanes(types.uint64, count)(sites), lambda *_: ir.VectorType(_I64, count)(None))
+
+
+@inner
+def _visit(own: NDArray, others: NDArray, sites: Any, tops: NDArray | None) -> Any:
+    apart = _zeros(sites)
+    for word in range(len(own)):
+        apart += _distances(lanes.load(own, word, 0), others, sites, word)
+        if tops is not None:
+            lanes.store(tops, word, 0, _highest(lanes.load(tops, word, 0), others, sites, word))
+    return apart
+
+
+@intrinsic
+def _side_by_side(_: Any, a: Any, b: Any) -> Any:
+    return emit(Lanes(a.dtype)(a, a), lambda builder, a, b: _joined(builder, [a, b]))
+
+
 @inner
 def distances(
     own: NDArray, others: NDArray, members: NDArray, first: int, size: int, tops: NDArray | None
@@ -158,12 +179,12 @@ def distances(
 
     They are 0 past the last member. Any panel ``tops`` is raised to the members' ranks.
     """
-    apart, sites = lanes.repeat(np.uint64(0)), eights.listed(members, first)
-    for word in range(len(own)):
-        apart += _distances(lanes.load(own, word, 0), others, sites, word)
-        if tops is not None:
-            top = _highest(lanes.load(tops, word, 0), others, sites, word)
-            lanes.store(tops, word, 0, top)
+    sites = eights.listed(members, first)
+    if eights.has_avx512():
+        apart = _visit(own, others, sites, tops)
+    else:  # the sums for eight members would not stay in registers
+        low, high = _visit(own, others, sites[:4], tops), _visit(own, others, sites[4:], tops)
+        apart = _side_by_side(low, high)
     if first + EIGHT > size:
         apart = eights.only_first(EIGHT * (size - first), apart)
     return eights.as_floats(apart)
