@@ -70,34 +70,6 @@ def from_madogram(
 
 
 @inner
-def gappy_pairs(
-    own: NDArray,
-    site: int,
-    own_valid: int,
-    ranks: NDArray,
-    valid: NDArray,
-    members: NDArray,
-    size: int,
-    pairs: NDArray,
-    shared: NDArray,
-) -> None:
-    """Write a site's estimate with each member to ``pairs[0]``, and the replicates they share."""
-    for place in range(size):
-        pairs[0, place] = shared[place] = 0
-    for start in range(0, ranks.shape[1], WIDTH):
-        a = lanes.load(own, site, start)
-        for place in range(size):
-            other = members[place]
-            b = lanes.load(ranks, other, start)
-            both = lanes.minimum(a, b)
-            shared[place] += lanes.count(both)
-            pairs[0, place] += lanes.scaled_distance(a, valid[other] + 1, b, own_valid + 1, both)
-    for place in range(size):
-        half = 2.0 * shared[place] * (own_valid + 1) * (valid[members[place]] + 1)
-        pairs[0, place] = (half + pairs[0, place]) / (half - pairs[0, place])
-
-
-@inner
 def excess(distance: Any, full: int) -> Any:
     """A pair's ε - 1, from the distance between its doubled ranks."""
     return distance / (full * (full + 1.0) - 0.5 * distance)
@@ -127,47 +99,3 @@ def excesses(
     return eights.only_first(
         size - first, excess(distances(own, site, ranks, members, first), full)
     )
-
-
-@inner
-def mark_complete(
-    own: NDArray, site: int, ranks: NDArray, members: NDArray, size: int, marks: NDArray
-) -> int:
-    """Make ``marks[0]`` non-zero where a site and all its members are valid; count those."""
-    complete = 0
-    for start in range(0, ranks.shape[1], WIDTH):
-        lowest = lanes.load(own, site, start)
-        for place in range(size):
-            lowest = lanes.minimum(lowest, lanes.load(ranks, members[place], start))
-        lanes.store(marks, 0, start, lowest)
-        complete += lanes.count(lowest)
-    return complete
-
-
-@inner
-def gappy_madogram(
-    own: NDArray,
-    site: int,
-    own_valid: int,
-    ranks: NDArray,
-    valid: NDArray,
-    members: NDArray,
-    size: int,
-    marks: NDArray,
-    complete: int,
-) -> tuple[float, float]:
-    """The madogram over the marked replicates, and the sum of 1 / (valid replicates)."""
-    above_mean = inverse_valid = 0.0
-    for start in range(0, ranks.shape[1], WIDTH):
-        highest = lanes.scaled(lanes.load(own, site, start), 0.5 / (own_valid + 1))
-        summed = highest
-        inverse_valid = 1 / own_valid
-        for place in range(size):
-            other = members[place]
-            scores = lanes.scaled(lanes.load(ranks, other, start), 0.5 / (valid[other] + 1))
-            highest, summed = lanes.maximum(highest, scores), summed + scores
-            inverse_valid += 1 / valid[other]
-        mark = lanes.load(marks, 0, start)
-        above_mean += lanes.total(lanes.masked(highest, mark))
-        above_mean -= lanes.total(lanes.masked(summed, mark)) / (size + 1)
-    return above_mean / complete, inverse_valid

@@ -5,41 +5,58 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import abreast, eights, estimator, lanes, pooled, summary
+from . import abreast, eights, estimator, gappy, lanes, panels, summary
 from .compile import inner, kernel
 from .eights import EIGHT
 from .estimator import Joint
+from .gappy import Rules
 from .lanes import WIDTH, total
-from .members import Roll, Runs, alike_after, forget, list_members, move_on, survey
+from .members import Roll, Runs, alike_after, list_members, move_on, survey
 from .ranks import leave_out
 from .records import Records
 from .rings import add_pair
 
 
-class Rules(NamedTuple):
-    """What a pair must share, what a region must have complete, and how gaps are treated."""
-
-    shared: int
-    complete: int
-    pooled: bool
-
-
 class Scratch(NamedTuple):
-    """Room for one target's region at a time."""
+    """Room for one target with gaps, and for eight without."""
 
-    pairs: NDArray  # the coefficient with each member, by each estimator
-    shared: NDArray  # the replicates shared with each member
-    marks: NDArray  # one table row
-    pool: NDArray
+    gappy: gappy.Scratch
     abreast: abreast.Scratch
 
     @classmethod
     def of(cls, others: Records, side_by_side: bool = False) -> "Scratch":
-        table = others.table
-        room, slots = len(table) + lanes.SHORT, table.shape[1]
-        marks, pool = np.empty((1, slots), table.dtype), np.empty((pooled.ROWS, slots))
-        for_eight = abreast.Scratch.of(others, side_by_side)
-        return cls(np.empty((2, room)), np.empty(room, np.int64), marks, pool, for_eight)
+        return cls(gappy.Scratch.of(others.table), abreast.Scratch.of(others, side_by_side))
+
+
+def summarised(
+    targets: Records,
+    others: Records,
+    runs: Runs,
+    areas: NDArray,
+    rules: Rules,
+    corrected: bool,
+    among_others: bool,
+) -> NDArray:
+    """The summary of each target, by the quickest kernel that can serve it.
+
+    ``among_others`` says that a target's record is that of the site ``runs.itself``.
+    """
+    out, full = np.zeros((1 + corrected, summary.ROWS, len(targets.table))), targets.full
+    if runs.fixed and targets.table.dtype == np.uint8 and (others.valid == full).all():
+        sites, top = np.flatnonzero(targets.valid == full), others.table.max(axis=0, initial=0)
+        room = Roll.of_everyone(areas), panels.blank(full)
+        abreast.summarise_shared(
+            targets, sites, runs.itself, others.table, top, rules.complete, *room, out
+        )
+        targets = targets._replace(valid=targets.valid * (targets.valid < full))
+    if targets.valid.any():
+        is_stencil = bool(runs.origin.any())
+        scratch, roll = (
+            Scratch.of(others, among_others and is_stencil),
+            Roll.for_sites(len(areas), areas),
+        )
+        summarise_ranks(targets, others, runs, rules, roll, scratch, out)
+    return out
 
 
 @inner
@@ -76,78 +93,6 @@ def _sum_gapless(
     return estimator.gapless_joint(highest, size, full)
 
 
-@inner
-def gappy_members(
-    targets: Records,
-    site: int,
-    others: Records,
-    listed: int,
-    fewest: int,
-    roll: Roll,
-    scratch: Scratch,
-) -> int:
-    """Keep the members that share enough replicates, with both estimates of each pair.
-
-    A withheld replicate is credited to the sites that had it, so that it changes no region.
-    """
-    members, pairs, shared, valid = roll.members, scratch.pairs, scratch.shared, others.valid
-    site_valid, size = targets.valid[site], 0
-    forget(roll)
-    estimator.gappy_pairs(
-        targets.table, site, site_valid, others.table, valid, members, listed, pairs, shared
-    )
-    for place in range(np.uint64(listed)):
-        kept, other = np.uint64(size), members[place]
-        gain = estimator.pair_gain(1 / site_valid + 1 / valid[other], shared[place])
-        members[kept], pairs[0, kept] = other, pairs[0, place]
-        pairs[1, kept] = estimator.corrected_pair(pairs[0, place], gain)
-        size += shared[place] + (targets.credit[site] & others.credit[other]) >= fewest
-    return size
-
-
-@inner
-def _sum_gappy(site: int, size: int, roll: Roll, pairs: NDArray, out: NDArray) -> None:
-    for kind in range(len(out)):
-        pair_sum = pair_max = area = whole_area = 0.0
-        for place in range(np.uint64(size)):
-            pair = pairs[kind, place]
-            pair_sum, pair_max = pair_sum + pair, pair if pair > pair_max else pair_max
-            area += roll.areas[roll.members[place]] * (2 - pair)
-            whole_area += roll.areas[roll.members[place]]
-        out[kind, summary.WHOLE_AREA, site] = whole_area
-        out[kind, summary.PAIR_SUM, site] = pair_sum
-        out[kind, summary.PAIR_MAX, site] = pair_max
-        out[kind, summary.AREA, site] = area
-
-
-@inner
-def _gappy_joint(
-    targets: Records,
-    site: int,
-    others: Records,
-    size: int,
-    rules: Rules,
-    members: NDArray,
-    scratch: Scratch,
-) -> Joint:
-    own, site_valid, ranks, valid = targets.table, targets.valid[site], others.table, others.valid
-    if rules.pooled and size:
-        scratch.pool[:], inverse_valid = 0, 1 / site_valid
-        pooled.add_site(scratch.pool, own, site, site_valid)
-        for other in members[:size]:
-            pooled.add_site(scratch.pool, ranks, other, valid[other])
-            inverse_valid += 1 / valid[other]
-        madogram, used = pooled.madogram(scratch.pool, size + 1)
-        return Joint(madogram, used, inverse_valid)
-    complete = estimator.mark_complete(own, site, ranks, members, size, scratch.marks)
-    if complete < rules.complete:
-        return Joint(0.0, complete, 1.0)
-    madogram, inverse_valid = estimator.gappy_madogram(
-        own, site, site_valid, ranks, valid, members, size, scratch.marks, complete
-    )
-    return Joint(madogram, complete, inverse_valid)
-
-
 @kernel
 def summarise_ranks(
     targets: Records,
@@ -166,10 +111,12 @@ def summarise_ranks(
             continue
         size, lost, gapless = list_members(runs, site, others.valid, roll)
         if not gapless or targets.valid[site] != full:
-            kept = gappy_members(targets, site, others, size, rules.shared, roll, scratch)
+            kept = gappy.keep_members(
+                targets, site, others, size, rules.shared, len(out) > 1, roll, scratch.gappy
+            )
             size, lost = kept, lost + size - kept
-            _sum_gappy(site, size, roll, scratch.pairs, out)
-            joint = _gappy_joint(targets, site, others, size, rules, roll.members, scratch)
+            gappy.write_pairs(site, size, roll, scratch.gappy.pairs, out)
+            joint = gappy.joint(targets, site, others, size, rules, roll.members, scratch.gappy)
         elif scratch.abreast.ready and alike_after(runs, site, EIGHT - 1, targets.valid, roll):
             abreast.summarise_adjacent(
                 site,
@@ -217,7 +164,7 @@ def rings_from_ranks(
     corrected: bool,
     points: NDArray,
     roll: Roll,
-    scratch: Scratch,
+    scratch: gappy.Scratch,
     out: NDArray,
 ) -> None:
     """Add each usable target's tail dependence with its members to its rings."""
@@ -233,7 +180,7 @@ def rings_from_ranks(
                 found = estimator.excesses(own, site, others.table, members, first, size, full)
                 lanes.store(pairs, kind, first, 1 + found + kind * gain * found * found)
         else:
-            size = gappy_members(targets, site, others, size, fewest, roll, scratch)
+            size = gappy.keep_members(targets, site, others, size, fewest, corrected, roll, scratch)
         centre = np.uint64(runs.itself[site])
         for place in range(np.uint64(size)):
             add_pair(points, centre, members[place], 2 - pairs[kind, place], out, np.uint64(site))

@@ -5,10 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import eights, estimator, lanes, panels
+from . import eights, estimator, gappy, lanes, panels
 from .compile import inner, kernel
 from .eights import EIGHT
+from .members import everyone
 from .records import Records
+
+
+def from_ranks(
+    targets: Records, others: Records, fewest_shared: int, corrected: bool, out: NDArray
+) -> None:
+    """Write the estimates on (target, other site)."""
+    size, gaps = len(others.table), (others.valid % others.full).any()
+    if begun := bool(others.table.dtype == np.uint8 and size >= EIGHT and not gaps):
+        adjacent = panels.of_adjacent_sites(others.table, others.full)
+        _in_squares(targets, everyone(len(targets.table)), adjacent, out)
+    scratch = gappy.Scratch.of(others.table)
+    _in_rows(targets, others, begun, fewest_shared, corrected, everyone(size), scratch, out)
 
 
 @inner
@@ -19,18 +32,18 @@ def _coefficient(distance: Any, full: int) -> Any:
 
 
 @kernel
-def in_squares(own: Records, everyone: NDArray, adjacent: NDArray, out: NDArray) -> None:
+def _in_squares(own: Records, listed: NDArray, adjacent: NDArray, out: NDArray) -> None:
     """Write the paper's estimates as if there were no gaps, eight rows by eight columns at a time.
 
-    ``everyone`` numbers the rows and repeats the last. There must be at least eight columns.
+    ``listed`` numbers the rows and repeats the last. There must be at least eight columns.
     """
     rows, columns = out.shape
     for first in range(0, rows, EIGHT):
-        sites = eights.listed(everyone, first)
+        sites = eights.listed(listed, first)
         for step in range(0, columns, EIGHT):
             column = min(step, columns - EIGHT)
             apart = panels.distances(
-                adjacent[column], own.table, everyone, first, first + EIGHT, None
+                adjacent[column], own.table, listed, first, first + EIGHT, None
             )
             found = panels.by_member(_coefficient(apart, own.full))
             for k in range(EIGHT):
@@ -38,48 +51,44 @@ def in_squares(own: Records, everyone: NDArray, adjacent: NDArray, out: NDArray)
 
 
 @kernel
-def in_rows(
+def _in_rows(
     targets: Records,
     others: Records,
     begun: bool,
     fewest_shared: int,
     corrected: bool,
-    everyone: NDArray,
-    shared: NDArray,
-    spare: NDArray,
+    listed: NDArray,
+    scratch: gappy.Scratch,
     out: NDArray,
 ) -> None:
-    """Write the estimates, or finish them if ``in_squares`` has ``begun``.
+    """Write the estimates, or finish them if ``_in_squares`` has ``begun``.
 
-    ``everyone`` numbers the others, and repeats the last. ``shared`` and ``spare`` are scratch.
+    ``listed`` numbers the others, and repeats the last.
     """
     own, own_valid, _, full = targets
-    ranks, valid = others.table, others.valid
+    ranks, valid, (pairs, shared, _, _) = others.table, others.valid, scratch
     size, unusable, gapless = len(ranks), False, True
     for other in range(size):
         unusable |= valid[other] == 0
         gapless &= valid[other] == 0 or valid[other] == full
     for site in range(own.shape[0]):
-        site_valid, row = own_valid[site], out[site : site + 1]
+        site_valid, row = own_valid[site], out[site]
         if gapless and site_valid == full:
             for first in range(0, 0 if begun else size, EIGHT):
-                apart = estimator.distances(own, site, ranks, everyone, first)
-                lanes.store(spare, first, _coefficient(apart, full))
+                apart = estimator.distances(own, site, ranks, listed, first)
+                lanes.store(pairs, 0, first, _coefficient(apart, full))
             for other in range(np.uint64(0 if begun else size)):
-                row[0, other] = spare[other]
+                row[other] = pairs[0, other]
             gain = estimator.pair_gain(2 / full, full) if corrected else 0.0
             for other in range(np.uint64(size if corrected or unusable else 0)):
-                pair = estimator.corrected_pair(row[0, other], gain)
-                row[0, other] = pair if valid[other] else np.nan
+                pair = estimator.corrected_pair(row[other], gain)
+                row[other] = pair if valid[other] else np.nan
             continue
         if site_valid:
-            estimator.gappy_pairs(own, site, site_valid, ranks, valid, everyone, size, row, shared)
-        for other in range(size):
-            if not (site_valid and valid[other] and shared[other] >= fewest_shared):
-                row[0, other] = np.nan
-            elif corrected:
-                gain = estimator.pair_gain(1 / site_valid + 1 / valid[other], shared[other])
-                row[0, other] = estimator.corrected_pair(row[0, other], gain)
+            gappy.estimate_pairs(targets, site, others, listed, size, corrected, scratch)
+        for other in range(np.uint64(size)):
+            enough = site_valid and valid[other] and shared[other] >= fewest_shared
+            row[other] = pairs[int(corrected), other] if enough else np.nan
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from numpy.typing import NDArray
 
-from . import estimator, lanes
+from . import estimator, gappy, lanes
 from . import pooled as pooling
 from .compile import kernel
 from .lanes import WIDTH
@@ -71,9 +71,9 @@ def subsets_from_ranks(
             members[size] = sites[bit]
             size += subset >> bit & 1
         last, size = members[size - 1], size - 1
-        complete = estimator.mark_complete(ranks, last, ranks, members, size, marks)
+        complete = gappy.mark_complete(ranks, last, ranks, members, size, marks)
         if complete:
-            madogram, inverse_valid = estimator.gappy_madogram(
+            madogram, inverse_valid = gappy.complete_madogram(
                 ranks, last, valid[last], ranks, valid, members, size, marks, complete
             )
             out[subset], _ = estimator.from_madogram(

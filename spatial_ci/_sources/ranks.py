@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from .._engine.progress import stop_if_cancelled
 from .._kernels import (
-    abreast,
     estimator,
+    gappy,
     left_out,
     maps,
     pairs,
@@ -23,7 +23,7 @@ from .._kernels import (
 from .._kernels import ranks as kernels
 from .._kernels.eights import EIGHT
 from .._kernels.gapless import split
-from .._kernels.members import Roll, everyone
+from .._kernels.members import Roll
 from .._kernels.records import Records, aligned_rows
 from .._kernels.rings import DEPENDENCE, RINGS, Rings
 from .._messages import one_of, whole_number
@@ -106,30 +106,15 @@ class Ranks(WholeRecords, Source):
         }
         return Summary(variables | {"n_replicates": complete}, found)
 
-    def _rules(self, withheld: int = 0, joint: bool = True) -> maps.Rules:
+    def _rules(self, withheld: int = 0, joint: bool = True) -> gappy.Rules:
         complete = self.min_replicates - withheld if joint else self.replicates + 1
-        return maps.Rules(self.min_replicates, complete, self.pooled and joint)
+        return gappy.Rules(self.min_replicates, complete, self.pooled and joint)
 
     def _totals(self, batch: Batch, corrected: bool, joint: bool = True) -> NDArray:
         """The paper's summary and then, if asked for, the corrected one."""
-        out = np.zeros((2 if corrected else 1, summary.ROWS, len(batch.inside)))
-        own, others, runs, rules = batch.own, batch.others, batch.runs, self._rules(0, joint)
-        if runs.fixed and own.table.dtype == np.uint8 and (others.valid == others.full).all():
-            sites, top = np.flatnonzero(own.valid == own.full), others.table.max(axis=0, initial=0)
-            scratch = Roll.of_everyone(batch.areas), panels.blank(own.full)
-            abreast.summarise_shared(
-                own, sites, runs.itself, others.table, top, rules.complete, *scratch, out
-            )
-            own = own._replace(valid=own.valid * (own.valid < own.full))
-        if not own.valid.any():
-            return out
-        roll = Roll.for_sites(len(batch.areas), batch.areas)
-        # Only a stencil has origins. Without the joint, targets may be shuffled copies.
-        side_by_side = joint and bool(runs.origin.any())
-        maps.summarise_ranks(
-            own, others, runs, rules, roll, maps.Scratch.of(others, side_by_side), out
-        )
-        return out
+        regions, rules = (batch.own, batch.others, batch.runs), self._rules(0, joint)
+        # Without the joint, the targets may be shuffled copies.
+        return maps.summarised(*regions, batch.areas, rules, corrected, among_others=joint)
 
     def record_flags(self, own: Records) -> dict[Flag, NDArray]:
         short = own.valid == 0
@@ -155,7 +140,7 @@ class Ranks(WholeRecords, Source):
 
     def in_rings(self, batch: Batch, around: Rings) -> NDArray:
         sums = np.zeros((len(batch.inside), RINGS, 3))
-        roll, scratch = Roll.for_sites(len(batch.areas)), maps.Scratch.of(batch.others)
+        roll, scratch = Roll.for_sites(len(batch.areas)), gappy.Scratch.of(batch.others.table)
         maps.rings_from_ranks(
             batch.own,
             batch.others,
@@ -268,12 +253,7 @@ class Ranks(WholeRecords, Source):
         return count
 
     def pairs(self, own: Records, others: Records, out: NDArray) -> None:
-        size, gaps = len(others.table), (others.valid % others.full).any()
-        if begun := bool(own.table.dtype == np.uint8 and size >= EIGHT and not gaps):
-            adjacent = panels.of_adjacent_sites(others.table, others.full)
-            pairs.in_squares(own, everyone(len(own.table)), adjacent, out)
-        scratch = everyone(size), np.empty(size, np.int64), np.empty(size + EIGHT)
-        pairs.in_rows(own, others, begun, self.min_replicates, self.corrected, *scratch, out)
+        pairs.from_ranks(own, others, self.min_replicates, self.corrected, out)
 
     def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
         formula, records = RegionFormula.of(self, question), question.records
