@@ -36,6 +36,7 @@ notebooks: $(VENV)/.tools
 bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.against_release
+	$(BIN)/python -m benchmarks.interrupts
 	$(BIN)/python -m benchmarks.reader
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.cluster

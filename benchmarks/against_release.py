@@ -7,10 +7,10 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 import spatial_ci as sci
 
-from .harness import global_grid, header, report, timed, versus
+from .harness import global_grid, header, report, versus
 
 RELEASE, ROOT = "b7b0ea7", Path(__file__).parents[1]
 # For each: the grid's rows, columns and years, the region, and whether to test significance.
@@ -31,14 +31,17 @@ CASES = {
     "Intervals, 721×1440, n = 40, `Radius(km=100)`": ((721, 1440, 40), sci.Radius(km=100), False),
     **{f"Significance, n = 40, `Window({r})`": ((31, 60, 40), sci.Window(r), True) for r in (3, 7)},
 }
+_COMPARED = [name + end for name in ("contagion", "stability") for end in ("_se", "_upper")]
 
 
-def answer(name: str) -> NDArray:
+def answer(name: str) -> tuple[float, NDArray]:
+    """The seconds that the call alone takes, and its results."""
     shape, region, tested = CASES[name]
-    ask = global_grid(*shape).spatial_ci
-    if tested:
-        return ask.significance(region, seed=0).p_value.values
-    return ask.indices(region, confidence=0.95).stability_upper.values
+    ask, start = global_grid(*shape).spatial_ci, time.perf_counter()
+    result = ask.significance(region, seed=0) if tested else ask.indices(region, confidence=0.95)
+    return time.perf_counter() - start, result[
+        ["p_value"] if tested else _COMPARED
+    ].to_array().values
 
 
 def serve() -> None:
@@ -48,7 +51,7 @@ def serve() -> None:
 
 
 @contextmanager
-def released() -> Iterator[Callable[[str], NDArray]]:
+def released() -> Iterator[Callable[[str], tuple[float, NDArray]]]:
     """The same function, in a process that imports the released package."""
     archive = subprocess.check_output(["git", "archive", RELEASE, "spatial_ci"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder:
@@ -62,7 +65,7 @@ def released() -> Iterator[Callable[[str], NDArray]]:
             stdout=subprocess.PIPE,
         ) as process:
 
-            def ask(name: str) -> NDArray:
+            def ask(name: str) -> tuple[float, NDArray]:
                 process.stdin.write(b"%d\n" % list(CASES).index(name))
                 process.stdin.flush()
                 return pickle.load(process.stdout)
@@ -74,12 +77,18 @@ def main() -> None:
     header()
     with released() as old:
         for name in (list(CASES)[0], list(CASES)[-2]):  # so that both have compiled
-            np.testing.assert_allclose(answer(name), old(name), rtol=1e-6)
+            answer(name), old(name)
         for name, (shape, _, tested) in CASES.items():
-            calls, rounds = (partial(old, name), partial(answer, name)), 1 if shape[0] > 500 else 3
-            times = timed(*calls, rounds=rounds, warm=True)
-            target = "≥ 3" if tested else "≥ 4"
-            report(f"{name}: 0.1.0 / now", times[0] / times[1], target, versus(*times))
+            turns = [(old(name), answer(name)) for _ in range(3 if shape[0] > 500 else 7)]
+            (_, expected), (_, found) = turns[0]
+            np.testing.assert_allclose(found, expected, 0 if tested else 1e-8, 1e-10)
+            before, now = np.median([[seconds for seconds, _ in turn] for turn in turns], axis=0)
+            report(
+                f"{name}: 0.1.0 / now",
+                before / now,
+                "≥ 3" if tested else "≥ 4",
+                versus(before, now),
+            )
 
 
 if __name__ == "__main__":

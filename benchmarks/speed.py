@@ -51,14 +51,14 @@ def against_peers() -> None:
         result, (contagion, stability) = ours(), peer()
         np.testing.assert_allclose(result.contagion, contagion, atol=1e-3)
         np.testing.assert_allclose(result.stability, stability, rtol=1e-3)
-        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours, 3)
+        ratio(f"NumPy peer / ours, 361×720, `Window({radius})`", target, peer, ours)
     sites = scattered_stations(6000, 1000)
     peer = partial(peers.cdist_pairs, sites.values)
     to_all = mapping(sites, sites.x >= 0)
     np.testing.assert_allclose(sites.spatial_ci.pairwise(), peer(), rtol=1e-9)
     np.testing.assert_allclose(to_all().contagion, (2 - peer()).sum(axis=1), rtol=1e-9)
-    ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 30", peer, sites.spatial_ci.pairwise, 3)
-    ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 30", peer, to_all, 3)
+    ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 30", peer, sites.spatial_ci.pairwise)
+    ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 30", peer, to_all)
 
 
 def counting() -> None:

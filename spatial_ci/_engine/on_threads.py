@@ -144,7 +144,7 @@ def map_tiles(table: NDArray, job: TileJob, gathered: NDArray | None) -> dict[st
         for name, values in job(tile, block, table[index][_window(block)], members).items():
             maps[name][index][_window(tile)] = values
 
-    tiles = _tiles(rows, columns, math.prod(kept), _LARGEST_TILE // job.effort)
+    tiles = _tiles(rows, columns, math.prod(kept), max(_LARGEST_TILE // job.effort, 64))
     run(partial(fill, index, tile) for index in np.ndindex(kept) for tile in tiles)
     return maps
 

@@ -15,6 +15,8 @@ from .._sources.flags import Flag
 from .._sources.source import Batch, Source
 from .report import Extras, report
 
+_LARGE_REGION = 2**14  # sites; a full tile then takes about half a second
+
 
 def records_in(source: Source, layout: Layout, block: Tile, table: NDArray) -> Records:
     """The records of a block, in which a cell that repeats another is unusable."""
@@ -73,7 +75,8 @@ class MapJob:
 
     @property
     def effort(self) -> int:
-        return 8 if self.extras.slow else 1
+        large = len(self.region) // _LARGE_REGION if isinstance(self.region, np.ndarray) else 0
+        return (8 if self.extras.slow else 1) * max(large, 1)
 
     def block(self, tile: Tile) -> Tile:
         """The part of the field's table that a tile needs."""
