@@ -50,9 +50,8 @@ def summarised(
         )
         targets = targets._replace(valid=targets.valid * (targets.valid < full))
     if targets.valid.any():
-        is_stencil = bool(runs.origin.any())
         scratch, roll = (
-            Scratch.of(others, among_others and is_stencil),
+            Scratch.of(others, among_others and runs.is_stencil),
             Roll.for_sites(len(areas), areas),
         )
         summarise_ranks(targets, others, runs, rules, roll, scratch, out)

@@ -29,6 +29,11 @@ class Runs(NamedTuple):
     wraps: bool
     fixed: bool = False  # whether all targets share one region, which is all the sources
 
+    @property
+    def is_stencil(self) -> bool:
+        """Whether patterns move along rows, rather than list sites."""
+        return bool(self.origin.any())
+
 
 class Roll(NamedTuple):
     """Scratch space in which ``list_members`` lists one region at a time, with any areas."""
