@@ -43,9 +43,12 @@ def legend(figure):
 def test_each_site_gets_its_own_colour(field):
     result = field.spatial_ci.indices(sci.Radius(km=3000)).contagion_fraction
     figure = result.spatial_ci.plot()
-    figure.canvas.draw()
-    ax, pixels = figure.axes[0], np.asarray(figure.canvas.buffer_rgba())
+    ax = figure.axes[0]
     image = next(one for one in ax.collections if one.get_array() is not None)
+    for one in ax.collections:
+        one.set_visible(one is image)  # a coast may cover the pixels that are looked at
+    figure.canvas.draw()
+    pixels = np.asarray(figure.canvas.buffer_rgba())
     for flat in (1, result.size // 2 + 1, result.size - 2):
         site = result[np.unravel_index(flat, result.shape)]
         if "lon" in site.coords:

@@ -1,8 +1,11 @@
 """Results in files, read back with other libraries."""
 
 import csv
+import threading
+import time
 from pathlib import Path
 
+import dask
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -193,6 +196,29 @@ def test_files_are_replaced_only_when_asked_and_only_whole(extension):
     assert contents() == before and len(list(Path().iterdir())) == 1
     result[["contagion"]].spatial_ci.save(path, overwrite=True)
     assert contents() != before
+
+
+def test_a_chunk_that_is_slower_than_a_failure_leaves_nothing_behind():
+    started, finished = threading.Event(), threading.Event()
+
+    def slow(block):
+        started.set()
+        time.sleep(0.3)
+        finished.set()
+        return block
+
+    def fail(block):
+        started.wait(5)
+        raise OSError("disk gone")
+
+    result = globe().spatial_ci.indices(WINDOW)[["contagion", "stability"]].chunk()
+    for name, step in (("contagion", slow), ("stability", fail)):
+        result[name].data = result[name].data.map_blocks(step, meta=np.empty((0, 0)))
+    with dask.config.set(num_workers=2), pytest.raises(OSError, match="disk gone"):
+        result.spatial_ci.save("out.zarr")
+    assert finished.wait(5)
+    time.sleep(0.3)  # for a write that would follow
+    assert not list(Path().iterdir())
 
 
 def test_inputs_are_never_replaced():

@@ -1,10 +1,13 @@
 """CF NetCDF and Zarr."""
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import dask
 import xarray as xr
 
+from ..._engine.on_threads import cores
 from ..._measures.results import fullest_variable, layout_of
 from ..._messages import warn
 from .cf import as_cf
@@ -55,10 +58,18 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
             from ..._engine.on_dask import storable
 
             variable.data = storable(variable.data)
-    with warnings.catch_warnings():
+    # After a failure, dask's own threads would write on, into a draft that has been removed.
+    pool = ThreadPoolExecutor(dask.config.get("num_workers", None) or cores())
+    with pool, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "variable .* has data in the form of a dask array")
         # Version 2 stores text and consolidated metadata in a way that every reader knows.
-        result.to_zarr(path, zarr_format=2, consolidated=True, write_empty_chunks=True)
+        result.to_zarr(
+            path,
+            zarr_format=2,
+            consolidated=True,
+            write_empty_chunks=True,
+            chunkmanager_store_kwargs={"pool": pool},
+        )
     for name, variable in result.variables.items():
         if variable.chunks is not None:
             _require_chunks(path / str(name), variable.data.npartitions)
