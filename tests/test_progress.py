@@ -2,6 +2,7 @@
 
 import _thread
 import io
+import re
 import signal
 import sys
 import threading
@@ -42,15 +43,30 @@ def test_a_bar_only_where_it_is_wanted(stream, delay, setting, shown, monkeypatc
     monkeypatch.setattr(progress, "DELAY", delay)
     monkeypatch.setenv("SPATIAL_CI_PROGRESS", setting)
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(ranks, "stop_if_cancelled", lambda: time.sleep(0.3))  # slow on any machine
+    monkeypatch.setattr(
+        ranks, "stop_if_cancelled", lambda *_: time.sleep(0.3)
+    )  # slow on any machine
     call_in_steps()
     assert ("%|" in sys.stderr.getvalue()) == shown
+
+
+def test_the_bar_moves_within_one_long_task(monkeypatch):
+    def slow_step(share):
+        progress.stop_if_cancelled(share)
+        time.sleep(0.5)
+
+    monkeypatch.setattr(progress, "DELAY", 0)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(ranks, "stop_if_cancelled", slow_step)
+    field, permutations = grid(range(5), range(5)), 4 * ranks._ORDERS_AT_ONCE
+    field.spatial_ci.significance(sci.Window(1), seed=0, permutations=permutations)
+    assert {"25", "50", "75"} <= set(re.findall(r"(\d+)%", sys.stderr.getvalue()))
 
 
 def test_an_interrupt_ends_the_work_and_the_next_call_is_right(monkeypatch):
     expected, once, stopped = call_in_steps(), threading.Lock(), threading.Event()
 
-    def endless_step():
+    def endless_step(*_):
         if once.acquire(blocking=False):
             _thread.interrupt_main()
             try:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
@@ -26,25 +25,25 @@ def cores() -> int:
     return max(min(cpu_count(), int(os.environ.get("NUMBA_NUM_THREADS") or 2**16)), 1)
 
 
-def run(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
+def run(tasks: Iterable[Callable[[], Any]], sizes: Sequence[float] | None = None) -> list[Any]:
     """Run tasks on all cores. This thread only waits, so that it can draw progress and stop."""
-    cancelled, bar = threading.Event(), None
-    pool = ThreadPoolExecutor(cores(), initializer=progress.cancel_with, initargs=(cancelled,))
+    tasks, pool, bar = list(tasks), ThreadPoolExecutor(cores()), None
+    stage = progress.Stage(sizes or [1] * len(tasks))
     try:
         with progress.one_call():
-            futures = [pool.submit(task) for task in tasks]
+            futures = [pool.submit(stage.run, *numbered) for numbered in enumerate(tasks)]
             pending = set(futures)
             while pending:
                 done, pending = wait(pending, 0.1, FIRST_EXCEPTION)
                 for future in done:
                     future.result()
                 if bar is None and pending:
-                    bar = progress.bar_if_due(len(futures), len(futures) - len(pending))
+                    bar = progress.bar_if_due(stage.done)
                 if bar is not None:
-                    bar.update(len(futures) - len(pending) - bar.n)
+                    bar.update(min(stage.done, 0.999) - bar.n)  # tqdm warns of a sum rounded past 1
         return [future.result() for future in futures]
     finally:
-        cancelled.set()
+        stage.cancelled = True
         pool.shutdown(wait=False, cancel_futures=True)
         if bar is not None:
             bar.close()
@@ -145,7 +144,8 @@ def map_tiles(table: NDArray, job: TileJob, gathered: NDArray | None) -> dict[st
             maps[name][index][_window(tile)] = values
 
     tiles = _tiles(rows, columns, math.prod(kept), max(_LARGEST_TILE // job.effort, 64))
-    run(partial(fill, index, tile) for index in np.ndindex(kept) for tile in tiles)
+    tasks = (partial(fill, index, tile) for index in np.ndindex(kept) for tile in tiles)
+    run(tasks, [math.prod(tile.shape) for tile in tiles] * math.prod(kept))
     return maps
 
 

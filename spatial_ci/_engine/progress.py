@@ -1,10 +1,11 @@
 """Show how far a long call in memory has come, and let Ctrl-C end it."""
 
+import operator
 import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
@@ -31,7 +32,7 @@ def wanted() -> bool:
     return os.environ.get("SPATIAL_CI_PROGRESS", "").lower() not in ("0", "false", "no", "off")
 
 
-def bar_if_due(total: int, done: int) -> Any:
+def bar_if_due(done: float) -> Any:
     """A progress bar, if the call has run for long and somebody is watching; otherwise None."""
     if time.monotonic() - _this_thread.started < DELAY or not wanted():
         return None
@@ -41,15 +42,33 @@ def bar_if_due(total: int, done: int) -> Any:
     from tqdm import tqdm
 
     look = "spatial_ci: {percentage:3.0f}%|{bar}| {remaining} left"
-    return tqdm(total=total, initial=done, leave=False, bar_format=look)
+    return tqdm(total=1, initial=done, leave=False, bar_format=look, miniters=0, smoothing=0)
 
 
-def cancel_with(event: threading.Event) -> None:
-    """Let an event end the work of this thread."""
-    _this_thread.cancelled = event
+class Stage:
+    """How far each task of a stage has come, and whether the stage has been given up."""
+
+    def __init__(self, sizes: Sequence[float]) -> None:
+        self.sizes, self.shares, self.cancelled = sizes, [0.0] * len(sizes), False
+
+    @property
+    def done(self) -> float:
+        return sum(map(operator.mul, self.sizes, self.shares)) / sum(self.sizes)
+
+    def run(self, place: int, task: Callable[[], Any]) -> Any:
+        _this_thread.task = self, place
+        result = task()
+        self.shares[place] = 1.0
+        return result
 
 
-def stop_if_cancelled() -> None:
-    """Call this between the steps of a long job, since nothing can interrupt a kernel."""
-    if hasattr(_this_thread, "cancelled") and _this_thread.cancelled.is_set():
-        raise CancelledError
+def stop_if_cancelled(share: float = 0.0) -> None:
+    """Call this between the steps of a long job, since nothing can interrupt a kernel.
+
+    ``share`` says how much of its task is done, if that is known.
+    """
+    if hasattr(_this_thread, "task"):
+        stage, place = _this_thread.task
+        stage.shares[place] = max(stage.shares[place], share)
+        if stage.cancelled:
+            raise CancelledError

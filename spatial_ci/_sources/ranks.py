@@ -231,8 +231,9 @@ class Ranks(WholeRecords, Source):
         as_strong, panel = np.ones(len(limits)), panels.blank(self.replicates)
         gapless, rest = split(batch.own, batch.others, batch.runs)
         regions = batch.own, batch.others, batch.runs, gapless
-        while len(some := np.array(list(itertools.islice(orders, _ORDERS_AT_ONCE)))):
-            stop_if_cancelled()
+        for first in range(0, permutations, _ORDERS_AT_ONCE):
+            stop_if_cancelled(first / permutations)
+            some = np.array(list(itertools.islice(orders, _ORDERS_AT_ONCE)))
             if gapless.targets.size:
                 plans = shuffled.shuffle_plans(some)
                 shuffled.count_as_strong(*regions, plans, len(some), limits, panel, as_strong)
