@@ -28,6 +28,7 @@ def test_ties_and_gaps_in_any_shape(n, shape, negate):
     values = random.normal(size=(n, shape[0], shape[1] + 5))[..., 2:-3]
     values[..., ::2] = np.round(values[..., ::2])  # zeros of both signs too
     gaps = random.random(values.shape) < random.choice([0, 0.2, 1], shape)
+    gaps[..., 100:230] = True  # whole blocks of sites
     expected = rankdata(np.where(gaps, np.nan, (-1) ** negate * values), axis=0, nan_policy="omit")
     values[gaps] = random.choice([np.nan, np.inf, -np.inf, 1e20], gaps.sum())
     slots, dtype = scores.table_layout(n)

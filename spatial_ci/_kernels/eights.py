@@ -10,8 +10,19 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from . import lanes
-from .lanes import WIDTH, Lanes, emit, gap, intrinsic, loader, picked, repeated, row_address
+from .lanes import loader
+from .vectors import (
+    WIDTH,
+    Lanes,
+    emit,
+    gap,
+    halves,
+    intrinsic,
+    larger,
+    picked,
+    repeated,
+    row_address,
+)
 
 EIGHT = 8
 _FLOATS, _COUNTS = Lanes(types.float64, EIGHT), Lanes(types.uint64, EIGHT)
@@ -65,7 +76,7 @@ def only_first(_: Any, count: Any, a: Any) -> Any:
 
 def _folded(builder: Any, a: Any, width: int, fold: Callable[..., Any]) -> Any:
     while a.type.count > width:
-        a = fold(builder, *lanes.halves(builder, a))
+        a = fold(builder, *halves(builder, a))
     return a
 
 
@@ -78,7 +89,7 @@ def summed(_: Any, a: Any) -> Any:
 @intrinsic
 def largest_eight(_: Any, a: Any) -> Any:
     """The largest of several eights, in each lane."""
-    return emit(_FLOATS(a), lambda builder, a: _folded(builder, a, EIGHT, lanes.larger))
+    return emit(_FLOATS(a), lambda builder, a: _folded(builder, a, EIGHT, larger))
 
 
 @intrinsic
@@ -86,7 +97,7 @@ def largest(_: Any, a: Any) -> Any:
     """The largest lane."""
 
     def build(builder: Any, a: Any) -> Any:
-        return builder.extract_element(_folded(builder, a, 1, lanes.larger), _I32(0))
+        return builder.extract_element(_folded(builder, a, 1, larger), _I32(0))
 
     return emit(a.dtype(a), build)
 
@@ -130,10 +141,8 @@ def _totals(builder: Any, sums: list[Any], narrow: bool) -> Any:
         merged = len(sums) > 1
         pairs = zip(sums[::2], sums[1::2], strict=True) if merged else [(sums[0], sums[0])]
         lanes = range(sums[0].type.count * (2 if merged else 1))
-        halves = [
-            [k for k in lanes if (k % group < group // 2) == first] for first in (True, False)
-        ]
-        sums = [builder.add(*(picked(builder, a, b, half) for half in halves)) for a, b in pairs]
+        sides = [[k for k in lanes if (k % group < group // 2) == first] for first in (True, False)]
+        sums = [builder.add(*(picked(builder, a, b, half) for half in sides)) for a, b in pairs]
         group //= 2
     totals = picked(builder, sums[0], sums[-1], range(wanted))
     if narrow:
@@ -181,7 +190,7 @@ def highest(_: Any, so_far: Any, ranks: Any, sites: Any, start: Any) -> Any:
     """The largest of ``so_far`` and the same rows, in each slot."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return lanes.larger(builder, values[0], *_member_rows(context, builder, signature, values))
+        return larger(builder, values[0], *_member_rows(context, builder, signature, values))
 
     return so_far(so_far, ranks, sites, types.int64), build
 

@@ -5,159 +5,34 @@ instructions that make a pair of sites cost a few cycles. These operations keep 
 type. LLVM splits them to fit whatever vector unit the processor has.
 """
 
-import functools
-import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
-from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 64
+from .vectors import (
+    WIDTH,
+    Lanes,
+    emit,
+    float_sum,
+    fold,
+    gap,
+    halves,
+    indexed_address,
+    integers,
+    intrinsic,
+    larger,
+    less,
+    picked,
+    present,
+    reduced,
+    repeated,
+    sum_of,
+)
+
 SHORT = 16  # site numbers written at once
-
-# Callers leave out an intrinsic's first argument, which numba's annotations do not express.
-intrinsic: Callable[[Any], Any] = extending.intrinsic
-
-
-class Lanes(types.Type):
-    """The numba type of some unsigned integers or floats held in registers."""
-
-    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
-        self.dtype, self.width = dtype, width
-        super().__init__(name=f"Lanes({dtype}, {width})")
-
-
-@register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
-        element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
-
-
-def emit(signature: Any, build: Callable[..., Any]) -> Any:
-    return signature, lambda context, builder, _, values: build(builder, *values)
-
-
-def _integers(bits: int) -> Any:
-    return ir.VectorType(ir.IntType(bits), WIDTH)
-
-
-def _is_float(vector: Any) -> bool:
-    return not isinstance(vector.type.element, ir.IntType)
-
-
-def repeated(builder: Any, scalar: Any, width: int = WIDTH) -> Any:
-    empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
-    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)(None))
-
-
-def _define(operation: Callable[..., Any], in_place: Callable[..., Any], *names: str) -> None:
-    """Give lanes an operator, by the names of LLVM's instructions for integers and floats."""
-
-    def typer(a: Any, b: Any) -> Any:
-        return next((one for one in (a, b) if isinstance(one, Lanes)), None)
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = signature.return_type
-        a, b = (
-            value
-            if given == kind
-            else repeated(builder, context.cast(builder, value, given, kind.dtype), kind.width)
-            for value, given in zip(values, signature.args, strict=True)
-        )
-        return getattr(builder, names[isinstance(kind.dtype, types.Float)])(a, b)
-
-    for spelling in (operation, in_place):
-        type_callable(spelling)(lambda _: typer)
-        for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
-            lower_builtin(spelling, *pair)(build)
-
-
-_define(operator.add, operator.iadd, "add", "fadd")
-_define(operator.sub, operator.isub, "sub", "fsub")
-_define(operator.mul, operator.imul, "mul", "fmul")
-_define(operator.truediv, operator.itruediv, "udiv", "fdiv")
-_define(operator.and_, operator.iand, "and_")
-_define(operator.or_, operator.ior, "or_")
-
-
-@type_callable(operator.getitem)
-def _type_of_lane(_: Any) -> Any:
-    return lambda a, place: a.dtype if isinstance(a, Lanes) else None
-
-
-@lower_builtin(operator.getitem, Lanes, types.Integer)
-def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.extract_element(*values)
-
-
-def picked(builder: Any, a: Any, b: Any, places: Any) -> Any:
-    """Some lanes of ``a`` followed by ``b``."""
-    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(places))(list(places)))
-
-
-def less(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fcmp_ordered("<", a, b) if _is_float(a) else builder.icmp_unsigned("<", a, b)
-
-
-def larger(builder: Any, *vectors: Any) -> Any:
-    return functools.reduce(lambda a, b: builder.select(less(builder, b, a), a, b), vectors)
-
-
-def halves(builder: Any, a: Any) -> list[Any]:
-    half = a.type.count // 2
-    return [picked(builder, a, a, range(k, k + half)) for k in (0, half)]
-
-
-def _present(builder: Any, a: Any) -> Any:
-    return builder.icmp_unsigned("!=", a, a.type(None))
-
-
-def gap(builder: Any, a: Any, b: Any) -> Any:
-    rising = less(builder, a, b)
-    return builder.sub(builder.select(rising, b, a), builder.select(rising, a, b))
-
-
-def fold(builder: Any, a: Any) -> Any:
-    """Add the second half of the lanes to the first."""
-    low, high = halves(builder, a)
-    return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
-
-
-def _reduced(builder: Any, a: Any) -> Any:
-    kind, name = ir.FunctionType(a.type.element, [a.type]), f"v{a.type.count}{a.type.element}"
-    reduce = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.add.{name}")
-    return builder.zext(builder.call(reduce, [a]), ir.IntType(64))
-
-
-def sum_of(builder: Any, a: Any) -> Any:
-    bits = 32 if a.type.element.width <= 16 else 64
-    return _reduced(builder, builder.zext(a, ir.VectorType(ir.IntType(bits), a.type.count)))
-
-
-def _float_sum(builder: Any, a: Any) -> Any:
-    while a.type.count > 1:
-        a = fold(builder, a)
-    return builder.extract_element(a, ir.IntType(32)(0))
-
-
-def row_address(context: Any, builder: Any, kind: Any, array: Any, place: Any, vector: Any) -> Any:
-    """Where a vector starts in an array of the numba type ``kind``."""
-    array = context.make_array(kind)(context, builder, array)
-    pointer = cgutils.get_item_pointer(context, builder, kind, array, place)
-    return builder.bitcast(pointer, vector.as_pointer())
-
-
-def _address(context: Any, builder: Any, kinds: Any, values: Any, vector: Any) -> Any:
-    """The same for an array and its indices, as an intrinsic gets them."""
-    indices = zip(values[1:], kinds[1:], strict=True)
-    place = [context.cast(builder, value, kind, types.intp) for value, kind in indices]
-    return row_address(context, builder, kinds[0], values[0], place, vector)
 
 
 def loader(width: int) -> Any:
@@ -167,7 +42,7 @@ def loader(width: int) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             vector = context.get_value_type(signature.return_type)
             given = values[0], *cgutils.unpack_tuple(builder, values[1])
-            address = _address(context, builder, (array, *place), given, vector)
+            address = indexed_address(context, builder, (array, *place), given, vector)
             return builder.load(address, align=1, typ=vector)
 
         return Lanes(array.dtype, width)(array, types.StarArgTuple.from_types(place)), build
@@ -185,7 +60,7 @@ def store(_: Any, array: Any, *rest: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         *indices, a = cgutils.unpack_tuple(builder, values[1])
-        address = _address(context, builder, (array, *place), (values[0], *indices), a.type)
+        address = indexed_address(context, builder, (array, *place), (values[0], *indices), a.type)
         builder.store(a, address, align=1)
         return context.get_dummy_value()
 
@@ -200,12 +75,11 @@ def prefetch(_: Any, array: Any, *place: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given, word = (values[0], *cgutils.unpack_tuple(builder, values[1])), ir.IntType(32)
-        address = _address(context, builder, (array, *place), given, ir.IntType(8))
+        address = indexed_address(context, builder, (array, *place), given, ir.IntType(8))
         kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(
-            function, [address, word(0), word(2), word(1)]
-        )  # to read, into the second cache
+        # The numbers say: to be read, into the second cache, as data.
+        builder.call(function, [address, word(0), word(2), word(1)])
         return context.get_dummy_value()
 
     return types.none(array, types.StarArgTuple.from_types(place)), build
@@ -260,7 +134,7 @@ def masked(_: Any, a: Any, ranks: Any) -> Any:
     """``a``, and 0 where ``ranks`` has a gap."""
 
     def build(builder: Any, a: Any, ranks: Any) -> Any:
-        return builder.select(_present(builder, ranks), a, a.type(None))
+        return builder.select(present(builder, ranks), a, a.type(None))
 
     return emit(a(a, ranks), build)
 
@@ -291,7 +165,7 @@ def if_set(_: Any, bits: Any, then: Any, otherwise: Any) -> Any:
     """``then`` in the lanes whose bit is set, and ``otherwise`` in the others."""
 
     def build(builder: Any, bits: Any, then: Any, otherwise: Any) -> Any:
-        return builder.select(builder.bitcast(bits, _integers(1)), then, otherwise)
+        return builder.select(builder.bitcast(bits, integers(1)), then, otherwise)
 
     return emit(then(types.uint64, then, then), build)
 
@@ -339,7 +213,7 @@ def scaled(_: Any, ranks: Any, factor: Any) -> Any:
 def total(_: Any, a: Any) -> Any:
     """The sum of the lanes: exact for integers, in a fixed order for floats."""
     if isinstance(a.dtype, types.Float):
-        return emit(a.dtype(a), _float_sum)
+        return emit(a.dtype(a), float_sum)
     return emit(types.int64(a), sum_of)
 
 
@@ -347,11 +221,11 @@ def total(_: Any, a: Any) -> Any:
 def dot(_: Any, a: Any, b: Any) -> Any:
     """``sum(a * b)``, as ``total`` adds it."""
     if isinstance(a.dtype, types.Float):
-        return emit(a.dtype(a, a), lambda builder, a, b: _float_sum(builder, builder.fmul(a, b)))
+        return emit(a.dtype(a, a), lambda builder, a, b: float_sum(builder, builder.fmul(a, b)))
 
     def build(builder: Any, a: Any, b: Any) -> Any:
-        wide = _integers(32 if a.type.element.width == 8 else 64)
-        return _reduced(builder, builder.mul(builder.zext(a, wide), builder.zext(b, wide)))
+        wide = integers(32 if a.type.element.width == 8 else 64)
+        return reduced(builder, builder.mul(builder.zext(a, wide), builder.zext(b, wide)))
 
     return emit(types.int64(a, a), build)
 
@@ -361,7 +235,7 @@ def count(_: Any, ranks: Any) -> Any:
     """The number of lanes without a gap."""
 
     def build(builder: Any, ranks: Any) -> Any:
-        return builder.ctpop(builder.bitcast(_present(builder, ranks), ir.IntType(WIDTH)))
+        return builder.ctpop(builder.bitcast(present(builder, ranks), ir.IntType(WIDTH)))
 
     return emit(types.int64(ranks), build)
 
@@ -380,7 +254,7 @@ def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks:
     """
 
     def build(builder: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks: Any) -> Any:
-        wide = _integers(2 * a.type.element.width)
+        wide = integers(2 * a.type.element.width)
         products = (
             builder.mul(builder.zext(v, wide), repeated(builder, builder.trunc(f, wide.element)))
             for v, f in ((a, a_factor), (b, b_factor))
@@ -390,7 +264,7 @@ def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks:
             builder.icmp_signed("<", signed, wide(None)), builder.neg(signed), signed
         )
         return sum_of(
-            builder, fold(builder, builder.select(_present(builder, ranks), apart, wide(None)))
+            builder, fold(builder, builder.select(present(builder, ranks), apart, wide(None)))
         )
 
     return emit(types.int64(a, types.int64, a, types.int64, a), build)

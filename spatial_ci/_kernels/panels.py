@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 from . import eights, lanes
 from .compile import inner, kernel
 from .eights import EIGHT
-from .lanes import WIDTH, Lanes, emit, intrinsic, picked
 from .records import blank_table
+from .vectors import WIDTH, Lanes, emit, gap, intrinsic, larger, picked, repeated
 
 _I8, _I64 = ir.IntType(8), ir.IntType(64)
 _WORD, _SUMS = ir.VectorType(_I8, WIDTH), ir.VectorType(_I64, EIGHT)
@@ -68,7 +68,7 @@ def _word(context: Any, builder: Any, kind: Any, array: Any, site: Any, word: An
     part, step = (_WORD, strides[1]) if kind.ndim == 3 else (_I64, _I64(EIGHT))
     address = builder.bitcast(builder.gep(row, [builder.mul(word, step)]), part.as_pointer())
     slots = builder.load(address, align=1, typ=part)
-    return slots if part == _WORD else builder.bitcast(lanes.repeated(builder, slots, EIGHT), _WORD)
+    return slots if part == _WORD else builder.bitcast(repeated(builder, slots, EIGHT), _WORD)
 
 
 def _member_words(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -82,7 +82,7 @@ def _member_words(context: Any, builder: Any, signature: Any, values: Any) -> li
 def _record_distances(context: Any, builder: Any, a: Any, b: Any) -> Any:
     if pieces := eights.x86(context, builder, "psad.bw", a, b, _I64):
         return _joined(builder, pieces)
-    sums = lanes.gap(builder, a, b)
+    sums = gap(builder, a, b)
     while (count := sums.type.count) > EIGHT:
         wider = ir.VectorType(ir.IntType(2 * sums.type.element.width), count // 2)
         even, odd = (picked(builder, sums, sums, range(k, count, 2)) for k in (0, 1))
@@ -106,7 +106,7 @@ def _highest(_: Any, so_far: Any, others: Any, sites: Any, word: Any) -> Any:
     """The largest of ``so_far`` and the same words, in each slot."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return lanes.larger(builder, values[0], *_member_words(context, builder, signature, values))
+        return larger(builder, values[0], *_member_words(context, builder, signature, values))
 
     return so_far(so_far, others, sites, types.int64), build
 

@@ -49,8 +49,11 @@ class Scratch(NamedTuple):
 
 
 @inner
-def _stage(values: NDArray, sign: int, first: int, count: int, block: NDArray) -> None:
-    """Copy some sites' values times ``sign``, with +inf for every gap so that gaps sort last."""
+def _stage(values: NDArray, sign: int, first: int, count: int, block: NDArray) -> bool:
+    """Copy some sites' values times ``sign``, with +inf for every gap so that gaps sort last.
+
+    Returns whether the block holds any valid value.
+    """
     done, (row, column) = 0, divmod(first, values.shape[2])
     while done < count:
         length = min(count - done, values.shape[2] - column)
@@ -63,9 +66,12 @@ def _stage(values: NDArray, sign: int, first: int, count: int, block: NDArray) -
                     target[site] = source[site]
         done, row, column = done + length, row + 1, 0
     factor, gap = block.dtype.type(sign), block.dtype.type(np.inf)
+    any_valid = False
     for place in range(np.uint64(block.size)):
-        value = block.flat[place]
-        block.flat[place] = factor * value if is_valid(value) else gap
+        valid = is_valid(block.flat[place])
+        block.flat[place] = factor * block.flat[place] if valid else gap
+        any_valid |= valid
+    return any_valid
 
 
 @inner
@@ -129,7 +135,7 @@ def _number(block: NDArray, ranks: NDArray, ends: NDArray, first: int) -> None:
 def rank_by_network(
     values: NDArray, sign: int, network: NDArray, scratch: Scratch, table: NDArray, ends: NDArray
 ) -> None:
-    """Rank records on (replicate, row, column), times ``sign``, into (row, column, slot).
+    """Rank records on (replicate, row, column), times ``sign``, into zeros on (row, column, slot).
 
     Columns must be adjacent in memory. ``ends`` gets each site's lowest and highest valid value
     times ``sign``, on (2, site), and needs 64 spare places.
@@ -137,7 +143,9 @@ def rank_by_network(
     block, swaps, ranks, spare = scratch
     sites = values.shape[1] * values.shape[2]
     for first in range(0, sites, WIDTH):
-        _stage(values, sign, first, min(WIDTH, sites - first), block)
+        if not _stage(values, sign, first, min(WIDTH, sites - first), block):  # open sea
+            ends[0, first : first + WIDTH], ends[1, first : first + WIDTH] = np.inf, -np.inf
+            continue
         _sort(block, network, swaps, values, first + WIDTH)
         _number(block, ranks, ends, first)
         _unsort(ranks, network, swaps)

@@ -6,7 +6,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from .lanes import Lanes, emit, intrinsic, loader, sum_of
+from .lanes import loader
+from .vectors import Lanes, emit, intrinsic, sum_of
 
 WORDS = 8
 _WORDS = Lanes(types.uint64, WORDS)
