@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 import spatial_ci as sci
+from spatial_ci._engine import on_threads
 
 from . import peers
 from .harness import daily_grid, global_grid, header, report, scattered_stations, timed, versus
@@ -41,6 +42,11 @@ def peak_bytes(call: Callable) -> int:
     return peak
 
 
+def fill_new_array() -> None:
+    """The least that ``pairwise`` must do, on all cores."""
+    on_threads.run(partial(band.fill, 1) for band in np.split(np.empty((6000, 6000)), 8))
+
+
 def against_peers() -> None:
     field = global_grid()
     for radius, target in ((1, "≥ 10"), (3, "≥ 28"), (7, "≥ 60")):
@@ -58,6 +64,7 @@ def against_peers() -> None:
     np.testing.assert_allclose(sites.spatial_ci.pairwise(), peer(), rtol=1e-9)
     np.testing.assert_allclose(to_all().contagion, (2 - peer()).sum(axis=1), rtol=1e-9)
     ratio("`cdist` peer / ours, 6000 sites, `pairwise`", "≥ 30", peer, sites.spatial_ci.pairwise)
+    ratio("`cdist` peer / only filling a new 6000×6000 array", "", peer, fill_new_array)
     ratio("`cdist` peer / ours, 6000 sites, `indices` to all", "≥ 30", peer, to_all)
 
 
@@ -204,11 +211,8 @@ def near_the_limit() -> None:
         " billion",
     )
     copy = np.empty_like(field.values)
-    copying, filling = timed(
-        partial(np.copyto, copy, field.values), lambda: np.empty((6000, 6000)).fill(1)
-    )
+    (copying,) = timed(partial(np.copyto, copy, field.values))
     report("Memory copied a second on one core", field.nbytes / copying / 1e9, "", unit=" GB")
-    report("Filling a new 6000×6000 array on one core", filling * 1e3, "", unit=" ms")
 
 
 PARTS = (

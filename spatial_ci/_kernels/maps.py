@@ -1,7 +1,5 @@
 """Coefficients between every target and its region, estimated from ranks or exact."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,17 +13,6 @@ from .members import Roll, Runs, alike_after, list_members, move_on, survey
 from .ranks import leave_out
 from .records import Records
 from .rings import add_pair
-
-
-class Scratch(NamedTuple):
-    """Room for one target with gaps, and for eight without."""
-
-    gappy: gappy.Scratch
-    abreast: abreast.Scratch
-
-    @classmethod
-    def of(cls, others: Records, side_by_side: bool = False) -> "Scratch":
-        return cls(gappy.Scratch.of(others.table), abreast.Scratch.of(others, side_by_side))
 
 
 def summarised(
@@ -50,11 +37,12 @@ def summarised(
         )
         targets = targets._replace(valid=targets.valid * (targets.valid < full))
     if targets.valid.any():
-        scratch, roll = (
-            Scratch.of(others, among_others and runs.is_stencil),
-            Roll.for_sites(len(areas), areas),
-        )
-        summarise_ranks(targets, others, runs, rules, roll, scratch, out)
+        roll = Roll.for_sites(len(areas), areas)
+        for_eight = abreast.Scratch.of(others, among_others and runs.is_stencil)
+        _summarise_gapless(targets, others, runs, rules.complete, roll, for_eight, out)
+        # A kernel of its own, so that a field without gaps never waits for it to compile.
+        if ((targets.valid > 0) & (out[0, summary.COMPLETE] == 0)).any():
+            _summarise_rest(targets, others, runs, rules, roll, gappy.Scratch.of(others.table), out)
     return out
 
 
@@ -93,47 +81,58 @@ def _sum_gapless(
 
 
 @kernel
-def summarise_ranks(
+def _summarise_gapless(
+    targets: Records,
+    others: Records,
+    runs: Runs,
+    fewest_complete: int,
+    roll: Roll,
+    for_eight: abreast.Scratch,
+    out: NDArray,
+) -> None:
+    """Sum up the targets that have no gap, nor any in their regions."""
+    full, resume = targets.full, 0
+    survey(runs, others.valid, full, roll)
+    for site in range(len(targets.table)):
+        if site < resume or targets.valid[site] != full:
+            continue
+        size, lost, gapless = list_members(runs, site, others.valid, roll)
+        if not gapless:
+            continue
+        if for_eight.ready and alike_after(runs, site, EIGHT - 1, targets.valid, roll):
+            abreast.summarise_adjacent(
+                site, runs.itself[site], size, lost, full, fewest_complete, roll, for_eight, out
+            )
+            move_on(roll, EIGHT - 1)
+            resume = site + EIGHT
+        else:
+            joint = _sum_gapless(targets, site, others.table, size, roll, out)
+            summary.write_region(joint, size, lost, fewest_complete, np.uint64(site), out)
+
+
+@kernel
+def _summarise_rest(
     targets: Records,
     others: Records,
     runs: Runs,
     rules: Rules,
     roll: Roll,
-    scratch: Scratch,
+    scratch: gappy.Scratch,
     out: NDArray,
 ) -> None:
-    """Sum up each usable target: the paper's way in ``out[0]``, and corrected in any ``out[1]``."""
-    full, resume = targets.full, 0
-    survey(runs, others.valid, full, roll)
+    """Then sum up the other usable targets, with the same roll."""
     for site in range(len(targets.table)):
-        if site < resume or targets.valid[site] == 0:
+        if targets.valid[site] == 0 or out[0, summary.COMPLETE, site]:
             continue
-        size, lost, gapless = list_members(runs, site, others.valid, roll)
-        if not gapless or targets.valid[site] != full:
-            kept = gappy.keep_members(
-                targets, site, others, size, rules.shared, len(out) > 1, roll, scratch.gappy
-            )
-            size, lost = kept, lost + size - kept
-            gappy.write_pairs(site, size, roll, scratch.gappy.pairs, out)
-            joint = gappy.joint(targets, site, others, size, rules, roll.members, scratch.gappy)
-        elif scratch.abreast.ready and alike_after(runs, site, EIGHT - 1, targets.valid, roll):
-            abreast.summarise_adjacent(
-                site,
-                runs.itself[site],
-                size,
-                lost,
-                full,
-                rules.complete,
-                roll,
-                scratch.abreast,
-                out,
-            )
-            move_on(roll, EIGHT - 1)
-            resume = site + EIGHT
-            continue
-        else:
-            joint = _sum_gapless(targets, site, others.table, size, roll, out)
-        summary.write_region(joint, size, lost, rules.complete, np.uint64(site), out)
+        listed, lost, _ = list_members(runs, site, others.valid, roll)
+        size = gappy.keep_members(
+            targets, site, others, listed, rules.shared, len(out) > 1, roll, scratch
+        )
+        gappy.write_pairs(site, size, roll, scratch.pairs, out)
+        joint = gappy.joint(targets, site, others, size, rules, roll.members, scratch)
+        summary.write_region(
+            joint, size, lost + listed - size, rules.complete, np.uint64(site), out
+        )
 
 
 @kernel
@@ -144,14 +143,15 @@ def summarise_without(
     runs: Runs,
     rules: Rules,
     roll: Roll,
-    scratch: Scratch,
+    scratch: tuple[abreast.Scratch, gappy.Scratch],
     out: NDArray,
 ) -> None:
     """Write the summaries without each replicate from ``first`` on, re-ranking into ``fewer``."""
     for k in range(len(out)):
         leave_out(whole[0], first + k, fewer[0])
         leave_out(whole[1], first + k, fewer[1])
-        summarise_ranks(fewer[0], fewer[1], runs, rules, roll, scratch, out[k])
+        _summarise_gapless(fewer[0], fewer[1], runs, rules.complete, roll, scratch[0], out[k])
+        _summarise_rest(fewer[0], fewer[1], runs, rules, roll, scratch[1], out[k])
 
 
 @kernel

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._engine.progress import stop_if_cancelled
 from .._kernels import (
+    abreast,
     estimator,
     gappy,
     left_out,
@@ -207,9 +208,10 @@ class Ranks(WholeRecords, Source):
         """Leave-one-out estimates the plain way, for regions with gaps and for long records."""
         whole = batch.own, batch.others
         fewer = tuple(map(scores.room_for_fewer, whole))
-        roll, scratch = (
-            Roll.for_sites(len(batch.areas), batch.areas),
-            maps.Scratch.of(batch.others),
+        roll = Roll.for_sites(len(batch.areas), batch.areas)
+        scratch = (
+            abreast.Scratch.of(batch.others, wanted=False),
+            gappy.Scratch.of(batch.others.table),
         )
         step = max(_JACKKNIFE_BATCH // len(complete), 1)
         for first in range(0, self.replicates, step):
