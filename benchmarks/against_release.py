@@ -39,9 +39,8 @@ def answer(name: str) -> tuple[float, NDArray]:
     shape, region, tested = CASES[name]
     ask, start = global_grid(*shape).spatial_ci, time.perf_counter()
     result = ask.significance(region, seed=0) if tested else ask.indices(region, confidence=0.95)
-    return time.perf_counter() - start, result[
-        ["p_value"] if tested else _COMPARED
-    ].to_array().values
+    seconds = time.perf_counter() - start
+    return seconds, result[["p_value"] if tested else _COMPARED].to_array().values
 
 
 def serve() -> None:

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 
-def timed(*calls: Callable[[], Any], rounds: int = 7, warm: bool = False) -> list[float]:
+def timed(*calls: Callable[[], Any], rounds: int = 7) -> list[float]:
     """The median time of each call after a warm-up. They take turns, to share any disturbance."""
-    times = np.empty((rounds + (not warm), len(calls)))
+    times = np.empty((rounds + 1, len(calls)))
     for turn, place in np.ndindex(times.shape):
         start = time.perf_counter()
         calls[place]()

@@ -15,9 +15,10 @@ from .vectors import (
     WIDTH,
     Lanes,
     emit,
+    folded,
     gap,
-    halves,
     intrinsic,
+    joined,
     larger,
     picked,
     repeated,
@@ -74,22 +75,16 @@ def only_first(_: Any, count: Any, a: Any) -> Any:
     return emit(a(types.int64, a), build)
 
 
-def _folded(builder: Any, a: Any, width: int, fold: Callable[..., Any]) -> Any:
-    while a.type.count > width:
-        a = fold(builder, *halves(builder, a))
-    return a
-
-
 @intrinsic
 def summed(_: Any, a: Any) -> Any:
     """The sum of several eights, in the order in which ``lanes.total`` adds numbers."""
-    return emit(_FLOATS(a), lambda builder, a: _folded(builder, a, EIGHT, ir.IRBuilder.fadd))
+    return emit(_FLOATS(a), lambda builder, a: folded(builder, a, EIGHT))
 
 
 @intrinsic
 def largest_eight(_: Any, a: Any) -> Any:
     """The largest of several eights, in each lane."""
-    return emit(_FLOATS(a), lambda builder, a: _folded(builder, a, EIGHT, larger))
+    return emit(_FLOATS(a), lambda builder, a: folded(builder, a, EIGHT, larger))
 
 
 @intrinsic
@@ -97,7 +92,7 @@ def largest(_: Any, a: Any) -> Any:
     """The largest lane."""
 
     def build(builder: Any, a: Any) -> Any:
-        return builder.extract_element(_folded(builder, a, 1, larger), _I32(0))
+        return builder.extract_element(folded(builder, a, 1, larger), _I32(0))
 
     return emit(a.dtype(a), build)
 
@@ -123,9 +118,7 @@ def _partial_distances(context: Any, builder: Any, a: Any, b: Any) -> Any:
         return pieces[0] if len(pieces) == 1 else builder.add(*pieces)
     apart = gap(builder, a, b)
     apart = builder.zext(apart, ir.VectorType(ir.IntType(min(2 * a.type.element.width, 64)), WIDTH))
-    while (half := apart.type.count // 2) >= EIGHT:
-        apart = builder.add(*(picked(builder, apart, apart, range(k, k + half)) for k in (0, half)))
-    return builder.zext(apart, ir.VectorType(_I64, EIGHT))
+    return builder.zext(folded(builder, apart, EIGHT), ir.VectorType(_I64, EIGHT))
 
 
 def _totals(builder: Any, sums: list[Any], narrow: bool) -> Any:
@@ -185,14 +178,19 @@ def distances(_: Any, centre: Any, ranks: Any, sites: Any, start: Any) -> Any:
     return _COUNTS(centre, ranks, sites, types.int64), build
 
 
-@intrinsic
-def highest(_: Any, so_far: Any, ranks: Any, sites: Any, start: Any) -> Any:
-    """The largest of ``so_far`` and the same rows, in each slot."""
+def highest_of(rows_of: Callable[..., list[Any]]) -> Any:
+    """The operation: the largest of ``so_far`` and the rows of some sites, in each slot."""
 
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return larger(builder, values[0], *_member_rows(context, builder, signature, values))
+    def highest(_: Any, so_far: Any, ranks: Any, sites: Any, start: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return larger(builder, values[0], *rows_of(context, builder, signature, values))
 
-    return so_far(so_far, ranks, sites, types.int64), build
+        return so_far(so_far, ranks, sites, types.int64), build
+
+    return intrinsic(highest)
+
+
+highest = highest_of(_member_rows)
 
 
 @intrinsic
@@ -202,7 +200,7 @@ def chosen(_: Any, sixteen: Any, places: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         table = picked(builder, values[0], values[0], [*range(16)] * 4)
         if pieces := x86(context, builder, "pshuf.b", table, values[1], _I8):
-            return picked(builder, pieces[0], pieces[-1], range(WIDTH))
+            return joined(builder, pieces)
         result = table.type(None)
         for k in map(_I32, range(WIDTH)):
             place = builder.extract_element(values[1], k)

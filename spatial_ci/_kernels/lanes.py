@@ -17,7 +17,7 @@ from .vectors import (
     Lanes,
     emit,
     float_sum,
-    fold,
+    folded,
     gap,
     halves,
     indexed_address,
@@ -263,8 +263,7 @@ def scaled_distance(_: Any, a: Any, a_factor: Any, b: Any, b_factor: Any, ranks:
         apart = builder.select(
             builder.icmp_signed("<", signed, wide(None)), builder.neg(signed), signed
         )
-        return sum_of(
-            builder, fold(builder, builder.select(present(builder, ranks), apart, wide(None)))
-        )
+        shared = builder.select(present(builder, ranks), apart, wide(None))
+        return sum_of(builder, folded(builder, shared, WIDTH // 2))
 
     return emit(types.int64(a, types.int64, a, types.int64, a), build)

@@ -10,6 +10,7 @@ from .compile import inner, kernel
 from .eights import EIGHT
 from .gapless import Gapless
 from .members import Runs, list_members
+from .ranks import lowered
 from .records import Records, blank_table
 
 _OWN_SLOTS = np.uint64(sum(1 << (EIGHT + 1) * k for k in range(EIGHT)))  # slot k of record k
@@ -73,13 +74,10 @@ def _leave_out(ranks: NDArray, site: int, first: int, panel: NDArray) -> None:
     """Write a site's ranks without each of eight replicates from ``first`` on."""
     removed = panels.each_eight_times(eights.load(ranks, site, first))
     for word in range(len(panel)):
-        own = panels.for_all_records(ranks, site, word)
-        # A doubled rank falls by 2 if it was above the one removed, and by 1 if it was tied.
-        lowered = lanes.add_where_less(own, -1, removed, own)
-        lowered = lanes.add_where_less(lowered, -1, removed - 1, own)
+        fewer = lowered(panels.for_all_records(ranks, site, word), removed, -1)
         if word == first // EIGHT:
-            lowered = lanes.if_set(_OWN_SLOTS, lanes.repeat(np.uint8(0)), lowered)
-        lanes.store(panel, word, 0, lowered)
+            fewer = lanes.if_set(_OWN_SLOTS, lanes.repeat(np.uint8(0)), fewer)
+        lanes.store(panel, word, 0, fewer)
 
 
 @inner

@@ -74,15 +74,17 @@ def _in_rows(
     for site in range(own.shape[0]):
         site_valid, row = own_valid[site], out[site]
         if gapless and site_valid == full:
-            for first in range(0, 0 if begun else size, EIGHT):
-                apart = estimator.distances(own, site, ranks, listed, first)
-                lanes.store(pairs, 0, first, _coefficient(apart, full))
-            for other in range(np.uint64(0 if begun else size)):
-                row[other] = pairs[0, other]
-            gain = estimator.pair_gain(2 / full, full) if corrected else 0.0
-            for other in range(np.uint64(size if corrected or unusable else 0)):
-                pair = estimator.corrected_pair(row[other], gain)
-                row[other] = pair if valid[other] else np.nan
+            if not begun:
+                for first in range(0, size, EIGHT):
+                    apart = estimator.distances(own, site, ranks, listed, first)
+                    lanes.store(pairs, 0, first, _coefficient(apart, full))
+                for other in range(np.uint64(size)):
+                    row[other] = pairs[0, other]
+            if corrected or unusable:
+                gain = estimator.pair_gain(2 / full, full) if corrected else 0.0
+                for other in range(np.uint64(size)):
+                    pair = estimator.corrected_pair(row[other], gain)
+                    row[other] = pair if valid[other] else np.nan
             continue
         if site_valid:
             gappy.estimate_pairs(targets, site, others, listed, size, corrected, scratch)

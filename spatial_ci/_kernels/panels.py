@@ -21,10 +21,10 @@ from . import eights, lanes
 from .compile import inner, kernel
 from .eights import EIGHT
 from .records import blank_table
-from .vectors import WIDTH, Lanes, emit, gap, intrinsic, larger, picked, repeated
+from .vectors import WIDTH, Lanes, emit, gap, intrinsic, joined, picked, repeated
 
 _I8, _I64 = ir.IntType(8), ir.IntType(64)
-_WORD, _SUMS = ir.VectorType(_I8, WIDTH), ir.VectorType(_I64, EIGHT)
+_WORD = ir.VectorType(_I8, WIDTH)
 
 
 def blank(slots: int, *count: int) -> NDArray:
@@ -48,13 +48,6 @@ def _transpose(by_site: NDArray, by_word: NDArray) -> None:
         for word in range(len(by_word)):
             for site in range(np.uint64(first), np.uint64(min(first + WIDTH, len(by_site)))):
                 by_word[word, site] = by_site[site, word]
-
-
-def _joined(builder: Any, parts: list[Any]) -> Any:
-    while len(parts) > 1:
-        both = range(2 * parts[0].type.count)
-        parts = [picked(builder, a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]
-    return parts[0]
 
 
 def _word(context: Any, builder: Any, kind: Any, array: Any, site: Any, word: Any) -> Any:
@@ -81,7 +74,7 @@ def _member_words(context: Any, builder: Any, signature: Any, values: Any) -> li
 
 def _record_distances(context: Any, builder: Any, a: Any, b: Any) -> Any:
     if pieces := eights.x86(context, builder, "psad.bw", a, b, _I64):
-        return _joined(builder, pieces)
+        return joined(builder, pieces)
     sums = gap(builder, a, b)
     while (count := sums.type.count) > EIGHT:
         wider = ir.VectorType(ir.IntType(2 * sums.type.element.width), count // 2)
@@ -96,19 +89,12 @@ def _distances(_: Any, own: Any, others: Any, sites: Any, word: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         words = _member_words(context, builder, signature, values)
-        return _joined(builder, [_record_distances(context, builder, values[0], w) for w in words])
+        return joined(builder, [_record_distances(context, builder, values[0], w) for w in words])
 
     return Lanes(types.uint64, EIGHT * len(sites))(own, others, sites, types.int64), build
 
 
-@intrinsic
-def _highest(_: Any, so_far: Any, others: Any, sites: Any, word: Any) -> Any:
-    """The largest of ``so_far`` and the same words, in each slot."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return larger(builder, values[0], *_member_words(context, builder, signature, values))
-
-    return so_far(so_far, others, sites, types.int64), build
+_highest = eights.highest_of(_member_words)
 
 
 @intrinsic
@@ -168,7 +154,7 @@ def _visit(own: NDArray, others: NDArray, sites: Any, tops: NDArray | None) -> A
 
 @intrinsic
 def _side_by_side(_: Any, a: Any, b: Any) -> Any:
-    return emit(Lanes(a.dtype)(a, a), lambda builder, a, b: _joined(builder, [a, b]))
+    return emit(Lanes(a.dtype)(a, a), lambda builder, a, b: joined(builder, [a, b]))
 
 
 @inner

@@ -1,10 +1,12 @@
 """What can be read off, or done to, one site's doubled mid-ranks."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from . import lanes
-from .compile import kernel
+from .compile import inner, kernel
 from .lanes import WIDTH
 from .records import Records
 
@@ -57,6 +59,13 @@ def ties_and_trend(records: Records, times: NDArray, out: NDArray) -> None:
         out[1, site] = joint**2 * n * (n - 1) / (spread * time_spread)
 
 
+@inner
+def lowered(ranks: Any, removed: Any, step: int) -> Any:
+    """A doubled rank falls two steps if it was above the one removed, and one if it was tied."""
+    once = lanes.add_where_less(ranks, step, removed, ranks)
+    return lanes.add_where_less(once, step, removed + step, ranks)
+
+
 @kernel
 def leave_out(records: Records, replicate: int, out: Records) -> None:
     """Write the ranks and counts that the records would have without one replicate."""
@@ -70,12 +79,9 @@ def leave_out(records: Records, replicate: int, out: Records) -> None:
     for site in range(ranks.shape[0]):
         removed = ranks[site, replicate]
         step = -1 if removed else 0
-        threshold = lanes.repeat(removed)
-        just_below = lanes.repeat(ranks.dtype.type(removed + step))
         for start in range(0, ranks.shape[1], WIDTH):
             own = lanes.load(ranks, site, start)
-            lowered = lanes.add_where_less(own, step, threshold, own)
-            lanes.store(fewer, site, start, lanes.add_where_less(lowered, step, just_below, own))
+            lanes.store(fewer, site, start, lowered(own, lanes.repeat(removed), step))
         fewer[site, replicate] = 0
         fewer_valid[site] = valid[site] + step if valid[site] else 0
         credit[site] = -step

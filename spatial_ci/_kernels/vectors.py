@@ -75,7 +75,6 @@ _define(operator.add, operator.iadd, "add", "fadd")
 _define(operator.sub, operator.isub, "sub", "fsub")
 _define(operator.mul, operator.imul, "mul", "fmul")
 _define(operator.truediv, operator.itruediv, "udiv", "fdiv")
-_define(operator.and_, operator.iand, "and_")
 _define(operator.or_, operator.ior, "or_")
 
 
@@ -116,10 +115,23 @@ def gap(builder: Any, a: Any, b: Any) -> Any:
     return builder.sub(builder.select(rising, b, a), builder.select(rising, a, b))
 
 
-def fold(builder: Any, a: Any) -> Any:
-    """Add the second half of the lanes to the first."""
-    low, high = halves(builder, a)
-    return builder.fadd(low, high) if _is_float(a) else builder.add(low, high)
+def added(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fadd(a, b) if _is_float(a) else builder.add(a, b)
+
+
+def folded(builder: Any, a: Any, width: int, combine: Callable[..., Any] = added) -> Any:
+    """Combine the second half of the lanes with the first, until so many are left."""
+    while a.type.count > width:
+        a = combine(builder, *halves(builder, a))
+    return a
+
+
+def joined(builder: Any, parts: list[Any]) -> Any:
+    """Vectors of one width, end to end."""
+    while len(parts) > 1:
+        both = range(2 * parts[0].type.count)
+        parts = [picked(builder, a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
 
 
 def reduced(builder: Any, a: Any) -> Any:
@@ -134,9 +146,7 @@ def sum_of(builder: Any, a: Any) -> Any:
 
 
 def float_sum(builder: Any, a: Any) -> Any:
-    while a.type.count > 1:
-        a = fold(builder, a)
-    return builder.extract_element(a, ir.IntType(32)(0))
+    return builder.extract_element(folded(builder, a, 1), ir.IntType(32)(0))
 
 
 def row_address(context: Any, builder: Any, kind: Any, array: Any, place: Any, vector: Any) -> Any:

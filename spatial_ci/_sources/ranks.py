@@ -1,6 +1,5 @@
 """Coefficients estimated from the ranks of block maxima."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -227,7 +226,6 @@ class Ranks(WholeRecords, Source):
     def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
         """Shuffle the target's replicates. Its members stay aligned, keeping their dependence."""
         random = np.random.default_rng(seed)
-        orders = (random.permutation(self.replicates) for _ in range(permutations))
         observed = self._totals(batch, corrected=False, joint=False)[0]
         limits = observed[summary.PAIR_SUM] * (1 + 1e-12)
         as_strong, panel = np.ones(len(limits)), panels.blank(self.replicates)
@@ -235,10 +233,11 @@ class Ranks(WholeRecords, Source):
         regions = batch.own, batch.others, batch.runs, gapless
         for first in range(0, permutations, _ORDERS_AT_ONCE):
             stop_if_cancelled(first / permutations)
-            some = np.array(list(itertools.islice(orders, _ORDERS_AT_ONCE)))
+            count = min(_ORDERS_AT_ONCE, permutations - first)
+            some = np.array([random.permutation(self.replicates) for _ in range(count)])
             if gapless.targets.size:
                 plans = shuffled.shuffle_plans(some)
-                shuffled.count_as_strong(*regions, plans, len(some), limits, panel, as_strong)
+                shuffled.count_as_strong(*regions, plans, count, limits, panel, as_strong)
             if rest.size:
                 as_strong[rest] += self._as_strong(batch.of_targets(rest), some, limits[rest])
         return np.where(observed[summary.SIZE] > 0, as_strong / (permutations + 1), np.nan)
