@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+from .comparison import Comparison
 from .output import Output
 from .preparation import Preparation
 from .questions import Questions
@@ -23,7 +24,7 @@ class DatasetAccessor(Output):
 
 
 @xr.register_dataarray_accessor("spatial_ci")
-class FieldAccessor(SiteMeasures, RegionMeasures, Questions, Preparation, Output):
+class FieldAccessor(SiteMeasures, RegionMeasures, Questions, Comparison, Preparation, Output):
     """Measures of a field of block maxima or raw steps, and the steps that prepare one."""
 
     _data: xr.DataArray

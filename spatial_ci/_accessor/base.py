@@ -9,7 +9,7 @@ import xarray as xr
 from .._options import Options
 
 if TYPE_CHECKING:
-    from .._measures.studies import Studies
+    from .._measures.study_lists import Studies
 
 
 class FieldMethods:

@@ -1,4 +1,4 @@
-"""The accessor's answers to what follows a first map: how sure, how far, where, what changed."""
+"""The accessor's answers to what follows a first map: how sure, how far, and where."""
 
 import xarray as xr
 
@@ -111,73 +111,6 @@ class Questions(FieldMethods):
 
         studies = self._studies(Options.among(locals()), resampled=confidence is not None)
         return studies.map(reach, max_km, level, confidence, smooth)
-
-    @with_shared_text
-    def change(
-        self,
-        after: xr.DataArray,
-        region: Region,
-        *,
-        confidence: float | None = 0.95,
-        fdr: float = 0.05,
-        smooth: Smooth = None,
-        dim: Dims = None,
-        min_replicates: int = 10,
-        tail: Tail = "upper",
-        estimator: Estimator = "corrected",
-        gaps: Gaps = "complete",
-        quantile: Quantile = None,
-        threshold: Threshold = None,
-        lag: Lag = None,
-    ) -> xr.Dataset:
-        """Map how contagion and stability differ in another period, or in a model.
-
-        Each record is ranked, or given its quantiles, on its own. So one that is merely wetter or
-        warmer shows no change, unless you pass a fixed ``threshold``.
-
-        Parameters
-        ----------
-        after : xarray.DataArray
-            The other record, on the same sites and of any length.
-        {region}
-        {confidence}
-        {fdr}
-        {smooth}
-        estimator : {"corrected", "paper"}
-            For maxima. The default keeps gaps in one record from reading as change.
-        {options}
-
-        Returns
-        -------
-        xarray.Dataset
-            ``contagion_fraction_change`` and ``stability_fraction_change``, after less before,
-            with their intervals; ``p_value``, ``q_value`` and ``significant`` for contagion;
-            ``n_sites`` and ``flag``; ``overall_change`` and ``overall_p_value`` for its mean.
-
-        Notes
-        -----
-        ``p_value`` is from Welch's t-test, in which v is a record's jackknife variance times
-        1 − 2 / n for its n years::
-
-            t = (after − before) / √(v_before + v_after)
-
-        The two records are taken to be independent. The bias of maxima depends on their number, so
-        a longer record is mapped on subsets as short as the other, and those maps are averaged.
-
-        Examples
-        --------
-        >>> before, after = (sci.M4.storms(12, 12, size=s).simulate(40, seed=s) for s in (1, 2))
-        >>> result = before.spatial_ci.change(after, sci.Window(1))
-        >>> round(float(result.overall_change), 1), bool(result.overall_p_value < 0.001)
-        (0.2, True)
-        """
-        from .._measures import two_records
-        from .._measures.change import change
-
-        options = Options.among(locals())
-        return two_records.compare(
-            change, self._data, after, options, region, confidence, fdr, smooth
-        )
 
     @with_shared_text
     def clusters(

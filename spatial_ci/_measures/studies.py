@@ -1,13 +1,9 @@
 """From a user's field and options to a study, or to one for each quantile and lag in a list."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from dataclasses import replace
 
-import pandas as pd
 import xarray as xr
 
-from .._engine import progress
 from .._field.field import Field
 from .._field.time import time_axis
 from .._field.time.steps import FEWEST_YEARS_TO_RESAMPLE, Steps
@@ -21,33 +17,7 @@ from .._sources.years import Years
 from .detrended import warn_if_detrended
 from .option_lists import each_lag, each_threshold
 from .study import Study, TableCache
-
-Result = TypeVar("Result", bound=xr.Dataset | xr.DataArray)
-
-
-@dataclass(frozen=True)
-class Studies:
-    """One study for each combination of the labels along some new dimensions."""
-
-    each: list[Study]  # the labels of the last dimension change fastest
-    axes: dict[Hashable, list[Any]]
-
-    def map(self, measure: Callable[..., Result], *arguments: Any, **keywords: Any) -> Result:
-        """Call ``measure(study, ...)`` on each, and join the results."""
-        with progress.one_call():
-            return self.join([measure(study, *arguments, **keywords) for study in self.each])
-
-    def join(self, results: list[Any]) -> Any:
-        """The results of all the studies as one, along the new dimensions."""
-        for dim, labels in reversed(self.axes.items()):
-            index = pd.Index(labels, name=dim)
-            groups = [results[k : k + len(index)] for k in range(0, len(results), len(index))]
-            results = [
-                xr.concat(group, index, coords="minimal", compat="override") for group in groups
-            ]
-            for result in results:
-                result.attrs.pop(dim, None)  # it is a coordinate now
-        return results[0]
+from .study_lists import Studies
 
 
 def studies_of(data: xr.DataArray, options: Options, *, resampled: bool) -> Studies:

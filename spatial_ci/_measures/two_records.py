@@ -15,7 +15,8 @@ from .._field.values.thresholds import warn_if_units_differ
 from .._messages import warn
 from .._options import Options
 from .._types import Dims
-from .studies import Studies, studies_of
+from .studies import studies_of
+from .study_lists import Studies
 
 
 def compare(

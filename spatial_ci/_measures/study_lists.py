@@ -1,0 +1,38 @@
+"""The studies of a list of quantiles or lags, and how their results are joined."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import pandas as pd
+import xarray as xr
+
+from .._engine import progress
+from .study import Study
+
+Result = TypeVar("Result", bound=xr.Dataset | xr.DataArray)
+
+
+@dataclass(frozen=True)
+class Studies:
+    """One study for each combination of the labels along some new dimensions."""
+
+    each: list[Study]  # the labels of the last dimension change fastest
+    axes: dict[Hashable, list[Any]]
+
+    def map(self, measure: Callable[..., Result], *arguments: Any, **keywords: Any) -> Result:
+        """Call ``measure(study, ...)`` on each, and join the results."""
+        with progress.one_call():
+            return self.join([measure(study, *arguments, **keywords) for study in self.each])
+
+    def join(self, results: list[Any]) -> Any:
+        """The results of all the studies as one, along the new dimensions."""
+        for dim, labels in reversed(self.axes.items()):
+            index = pd.Index(labels, name=dim)
+            groups = [results[k : k + len(index)] for k in range(0, len(results), len(index))]
+            results = [
+                xr.concat(group, index, coords="minimal", compat="override") for group in groups
+            ]
+            for result in results:
+                result.attrs.pop(dim, None)  # it is a coordinate now
+        return results[0]
