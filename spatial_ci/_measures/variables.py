@@ -151,7 +151,7 @@ FLAG = _declare(
         "flag",
         "reasons why a value is missing or doubtful",
         dtype=flags.DTYPE,
-        flag_bits=~flags.ABOUT_REACH,
+        flag_bits=~(flags.ABOUT_REACH | flags.ABOUT_CHANGE),
         look=_NEVER_HATCHED,
     )
 )
@@ -216,7 +216,7 @@ REACH = _declare(
         ),
     )
 )
-FLAG_OF_REACH = replace(FLAG, flag_bits=flags.ALL)
+FLAG_OF_REACH = replace(FLAG, flag_bits=~flags.ABOUT_CHANGE)
 CLUSTER = _declare(
     Variable(
         "cluster", "cluster of sites that are extreme together", look=Look(scale=Scale.CATEGORIES)

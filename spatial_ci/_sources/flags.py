@@ -29,6 +29,13 @@ class Flag(enum.IntFlag):
     not_fallen_by_max_km = 16384
     fallen_before_nearest_site = 32768
     shared_season = 65536
+    undefined_error = 131072
+    members_differ = 262144
+    uneven_records = 524288
+    dependent_years = 1048576
+    near_site_not_fallen = 2097152
+    event_rates_differ = 4194304
+    copied_neighbours = 8388608
 
 
 DTYPE = np.dtype(np.int32)  # files of earlier releases hold int16
@@ -45,7 +52,10 @@ ABOUT_THE_SITE = (
     | Flag.shared_season
 )
 ABOUT_COUNTING = Flag.shared_season | Flag.tied_threshold | Flag.trend  # which ``extremes`` mends
-ABOUT_REACH = Flag.not_fallen_by_max_km | Flag.fallen_before_nearest_site
+ABOUT_REACH = (
+    Flag.not_fallen_by_max_km | Flag.fallen_before_nearest_site | Flag.near_site_not_fallen
+)
+ABOUT_CHANGE = Flag.event_rates_differ | Flag.copied_neighbours
 
 NEAR_CEILING = 1 / 3  # of the record length
 FEW_COMPLETE = 20
