@@ -47,6 +47,11 @@ _SHARED = {
             A level such as 0.95. Adds ``_se``, ``_lower`` and ``_upper`` variables, from a
             jackknife that leaves out one year or other replicate at a time.
         """,
+    "diagnostics": """
+        diagnostics : bool
+            Return a Dataset that also has ``n_replicates``, the number of steps or years that
+            each value rests on, and ``flag``. A warning comes anyway where gaps leave few.
+        """,
     "smooth": """
         smooth : neighbourhood or "auto", optional
             Replace each site's estimate by its mean over this second neighbourhood. ``"auto"``

@@ -56,10 +56,6 @@ class Options:
             pooled = list(definition.sizes)
             if self.dim is None and pooled[-1] in data.dims:
                 options = replace(options, dim=[dim for dim in pooled if dim in data.dims])
-        if options.counted and self.gaps != "complete":
-            raise ValueError(
-                "Counts use the steps that are complete. Leave out gaps, which is for maxima."
-            )
         if self.lag is not None and not options.counted:
             raise ValueError(
                 "A lag needs steps that are extreme or not. Add quantile=0.98 or threshold=."
@@ -141,6 +137,7 @@ class OptionKeywords(TypedDict, total=False):
     min_replicates: int
     tail: Tail
     estimator: Estimator
+    gaps: Gaps
     quantile: Quantile
     threshold: Threshold
     lag: Lag
@@ -167,8 +164,8 @@ DESCRIPTIONS = {
         """,
     "gaps": """
         gaps : {"complete", "pool"}
-            For maxima. ``"pool"`` gives stability from every replicate with two valid sites, not
-            only from those in which the whole region is valid.
+            ``"pool"`` counts a region on every step or year with two valid sites, not only on those
+            on which all are valid. It also ranks each pair of maxima on the years that both have.
         """,
     "quantile": """
         quantile : float or list of float, optional

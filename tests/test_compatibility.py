@@ -32,13 +32,16 @@ WRONG_VALUES = {  # a result, and how the names of its wrong variables end
     "reliability_command.nc": EVERY_VALUE,
     # smooth="auto" makes one choice for both fractions, in which the rim of stability has a veto.
     "smoothed by choice": ("contagion", "stability", "fraction", "area", "crossing", "coefficient"),
-    # With gaps="pool", a pair is not ranked on its common years, so a shared trend biases it.
-    "pooled indices": ("contagion", "stability", "fraction", "crossing"),
+    # With gaps="pool", sites are ranked over different years, so a shared trend biases them.
+    "pooled indices": ("contagion", "stability", "fraction", "crossing", "area", "coefficient"),
+    "pooled coefficient": EVERY_VALUE,
+    "pooled fragility": EVERY_VALUE,
 }
 WRONG_ATTRIBUTES = {"smoothed by choice": "smooth", "reliability_command.nc": "smooth"}
 # For counts, the flag for a trend fades as the trend grows, and the one for ties comes too late.
 # The first may therefore come or go, and the second may only be added.
 TREND, TIED_THRESHOLD = 512, 4096
+RELEASED_FLAGS = 2**16 - 1  # later bits tell of doubts that the releases did not look for
 
 
 def assert_starts_with(found, released):
@@ -60,6 +63,8 @@ def assert_keeps(found, released, what):
         assert (new["dims"], new["dtype"]) == (old["dims"], dtype), (what, name)
         if name.endswith(WRONG_VALUES.get(what, ())):
             continue
+        if name == "flag":
+            new = new | {"values": np.array(new["values"], int) & RELEASED_FLAGS}
         if name == "flag" and released["attrs"]["estimator"] == "counted":
             assert_keeps_flags_of_counts(new["values"], old["values"], what)
         else:

@@ -270,7 +270,6 @@ def test_flags():
         ({"quantile": 0.9, "threshold": 1}, "not both", {"threshold": None}),
         ({"lag": 1}, "Add quantile=0.98", {"quantile": 0.98}),
         ({"quantile": 0.9, "lag": (2, 0)}, r"lag=\(0, 2\)", {"lag": (0, 2)}),
-        ({"quantile": 0.9, "gaps": "pool"}, "Leave out gaps", {"gaps": "complete"}),
         ({"threshold": 99}, "no usable site.*extreme steps", {"threshold": 1}),
         (
             {"threshold": np.ones((3, 4))},

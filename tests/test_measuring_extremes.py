@@ -231,7 +231,7 @@ def test_ties_are_flagged_once_they_matter_and_the_advice_works():
 def test_the_advice_for_a_trend_in_counts_works():
     noise = weather()
     rain = np.maximum(noise + rise(noise) - 0.5, 0) ** 2
-    with pytest.warns(sci.SpatialCIWarning, match=r"extremes\(quantile=..., detrend=True\)"):
+    with pytest.warns(sci.SpatialCIWarning, match=r"extremes\(quantile=0.95, detrend=True\)"):
         rain.spatial_ci.indices(WINDOW, quantile=0.95)
     maps = rain.spatial_ci.extremes(quantile=0.95, detrend=True).spatial_ci.indices(WINDOW)
     assert share_flagged(maps, TREND) == 0

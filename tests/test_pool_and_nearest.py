@@ -7,7 +7,7 @@ import xarray as xr
 import spatial_ci as sci
 from benchmarks import accuracy_maps
 
-from . import reference
+from . import reference, reference_gaps
 from .helpers import (
     assert_matches,
     assert_same,
@@ -49,7 +49,11 @@ def test_the_warning_offers_pooling_and_every_dutch_gauge_gets_a_value(real_data
         complete = gusts.spatial_ci.indices(sci.Radius(km=80))
     pooled = gusts.spatial_ci.indices(sci.Radius(km=80), gaps="pool")
     assert [int(one.stability.count()) for one in (complete, pooled)] == [25, 35]
-    assert_same(pooled.contagion, complete.contagion)
+    values = gusts.transpose(..., "station").values
+    (members,) = np.nonzero(reference.great_circle(gusts.lon, gusts.lat)[0] <= 80)
+    members = reference.members(reference.scores(values), 0, members[1:])
+    expected = reference_gaps.site_indices(values, 0, members)
+    assert_matches(pooled.isel(station=0), expected)
 
 
 def test_pooling_on_dask():

@@ -1,6 +1,6 @@
 """The accessor's measures of all pairs and of whole regions."""
 
-from typing import Unpack, overload
+from typing import Literal, Unpack, overload
 
 import xarray as xr
 
@@ -22,6 +22,7 @@ class RegionMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -69,7 +70,7 @@ class RegionMeasures(FieldMethods):
         region: FixedRegion,
         *,
         confidence: None = None,
-        gaps: Gaps = "complete",
+        diagnostics: Literal[False] = False,
         **options: Unpack[OptionKeywords],
     ) -> xr.DataArray: ...
     @overload
@@ -78,7 +79,16 @@ class RegionMeasures(FieldMethods):
         region: FixedRegion,
         *,
         confidence: float,
-        gaps: Gaps = "complete",
+        diagnostics: bool = False,
+        **options: Unpack[OptionKeywords],
+    ) -> xr.Dataset: ...
+    @overload
+    def extremal_coefficient(
+        self,
+        region: FixedRegion,
+        *,
+        confidence: float | None = None,
+        diagnostics: Literal[True],
         **options: Unpack[OptionKeywords],
     ) -> xr.Dataset: ...
     @with_shared_text
@@ -87,6 +97,7 @@ class RegionMeasures(FieldMethods):
         region: FixedRegion,
         *,
         confidence: float | None = None,
+        diagnostics: bool = False,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -102,6 +113,7 @@ class RegionMeasures(FieldMethods):
         ----------
         {fixed_region}
         {confidence}
+        {diagnostics}
         {options}
 
         Returns
@@ -134,7 +146,11 @@ class RegionMeasures(FieldMethods):
 
         studies = self._studies(Options.among(locals()), resampled=confidence is not None)
         return studies.map(
-            whole_regions.region_measure, "extremal_coefficient", confidence, region=region
+            whole_regions.region_measure,
+            "extremal_coefficient",
+            confidence,
+            diagnostics,
+            region=region,
         )
 
     @overload
@@ -143,7 +159,7 @@ class RegionMeasures(FieldMethods):
         region: FixedRegion,
         *,
         confidence: None = None,
-        gaps: Gaps = "complete",
+        diagnostics: Literal[False] = False,
         **options: Unpack[OptionKeywords],
     ) -> xr.DataArray: ...
     @overload
@@ -152,7 +168,16 @@ class RegionMeasures(FieldMethods):
         region: FixedRegion,
         *,
         confidence: float,
-        gaps: Gaps = "complete",
+        diagnostics: bool = False,
+        **options: Unpack[OptionKeywords],
+    ) -> xr.Dataset: ...
+    @overload
+    def fragility(
+        self,
+        region: FixedRegion,
+        *,
+        confidence: float | None = None,
+        diagnostics: Literal[True],
         **options: Unpack[OptionKeywords],
     ) -> xr.Dataset: ...
     @with_shared_text
@@ -161,6 +186,7 @@ class RegionMeasures(FieldMethods):
         region: FixedRegion,
         *,
         confidence: float | None = None,
+        diagnostics: bool = False,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -176,6 +202,7 @@ class RegionMeasures(FieldMethods):
         ----------
         {fixed_region}
         {confidence}
+        {diagnostics}
         {options}
 
         Returns
@@ -202,7 +229,9 @@ class RegionMeasures(FieldMethods):
         from .._measures import whole_regions
 
         studies = self._studies(Options.among(locals()), resampled=confidence is not None)
-        return studies.map(whole_regions.region_measure, "fragility", confidence, region=region)
+        return studies.map(
+            whole_regions.region_measure, "fragility", confidence, diagnostics, region=region
+        )
 
     @overload
     def region_contagion(
@@ -211,7 +240,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: None = None,
-        gaps: Gaps = "complete",
+        diagnostics: Literal[False] = False,
         **options: Unpack[OptionKeywords],
     ) -> xr.DataArray: ...
     @overload
@@ -221,7 +250,17 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: float,
-        gaps: Gaps = "complete",
+        diagnostics: bool = False,
+        **options: Unpack[OptionKeywords],
+    ) -> xr.Dataset: ...
+    @overload
+    def region_contagion(
+        self,
+        region: FixedRegion,
+        *,
+        given: FixedRegion,
+        confidence: float | None = None,
+        diagnostics: Literal[True],
         **options: Unpack[OptionKeywords],
     ) -> xr.Dataset: ...
     @with_shared_text
@@ -231,6 +270,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: float | None = None,
+        diagnostics: bool = False,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -247,6 +287,7 @@ class RegionMeasures(FieldMethods):
         {fixed_region}
         {given}
         {confidence}
+        {diagnostics}
         {options}
 
         Returns
@@ -276,7 +317,12 @@ class RegionMeasures(FieldMethods):
 
         studies = self._studies(Options.among(locals()), resampled=confidence is not None)
         return studies.map(
-            whole_regions.region_measure, "region_contagion", confidence, region=region, given=given
+            whole_regions.region_measure,
+            "region_contagion",
+            confidence,
+            diagnostics,
+            region=region,
+            given=given,
         )
 
     @overload
@@ -286,7 +332,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: None = None,
-        gaps: Gaps = "complete",
+        diagnostics: Literal[False] = False,
         **options: Unpack[OptionKeywords],
     ) -> xr.DataArray: ...
     @overload
@@ -296,7 +342,17 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: float,
-        gaps: Gaps = "complete",
+        diagnostics: bool = False,
+        **options: Unpack[OptionKeywords],
+    ) -> xr.Dataset: ...
+    @overload
+    def joint_tail_dependence(
+        self,
+        region: FixedRegion,
+        *,
+        given: FixedRegion,
+        confidence: float | None = None,
+        diagnostics: Literal[True],
         **options: Unpack[OptionKeywords],
     ) -> xr.Dataset: ...
     @with_shared_text
@@ -306,6 +362,7 @@ class RegionMeasures(FieldMethods):
         *,
         given: FixedRegion,
         confidence: float | None = None,
+        diagnostics: bool = False,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -322,6 +379,7 @@ class RegionMeasures(FieldMethods):
         {fixed_region}
         {given}
         {confidence}
+        {diagnostics}
         {options}
 
         Returns
@@ -357,6 +415,7 @@ class RegionMeasures(FieldMethods):
             whole_regions.region_measure,
             "joint_tail_dependence",
             confidence,
+            diagnostics,
             region=region,
             given=given,
         )

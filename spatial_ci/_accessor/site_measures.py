@@ -126,6 +126,7 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -178,7 +179,6 @@ class SiteMeasures(FieldMethods):
         at: Site | None = None,
         confidence: None = None,
         smooth: Smooth = None,
-        gaps: Gaps = "complete",
         **options: Unpack[OptionKeywords],
     ) -> xr.DataArray: ...
     @overload
@@ -189,7 +189,6 @@ class SiteMeasures(FieldMethods):
         at: Site | None = None,
         confidence: float,
         smooth: Smooth = None,
-        gaps: Gaps = "complete",
         **options: Unpack[OptionKeywords],
     ) -> xr.Dataset: ...
     @with_shared_text
@@ -259,6 +258,7 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -393,6 +393,7 @@ class SiteMeasures(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,

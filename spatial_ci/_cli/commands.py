@@ -17,7 +17,7 @@ from .._files.paths import expanded
 from .._files.save import check_format
 from .._files.save.safely import check_target, is_among, replacing
 from .._messages import listing
-from .._sources import flags
+from .._sources import advice, flags
 from . import calls, inputs
 
 _LARGEST_IN_MEMORY = 2**28  # bytes of result; larger ones stream to the output
@@ -160,4 +160,4 @@ def _check_result(result: xr.Dataset, arguments: Namespace) -> None:
             "No site has a usable site in its region. Check that the region lies over the data."
         )
     if not _is_for_one_site(arguments):
-        flags.warn_if_widespread(flag, counted=result.attrs.get("estimator") == "counted")
+        advice.warn_if_widespread(flag, advice.Call.of(result.attrs))

@@ -16,6 +16,7 @@ from .space.detect import find_layout
 from .space.layout import Layout
 from .space.order import take
 from .time import pooled, time_axis
+from .time.ensembles import Ensemble
 from .time.roles import Roles, find_roles
 from .time.steps import Steps
 from .values import missing
@@ -184,6 +185,31 @@ class Field:
         places = np.indices([self.original.sizes[dim] for dim in self.replicate_dims], float)
         in_time = [self._in_time(dim) for dim in self.replicate_dims]
         return places[in_time].sum(axis=0).ravel()
+
+    def ensemble(self) -> Ensemble | None:
+        """The members and years of pooled maxima; None if it is not clear which they are."""
+        data = self.original
+        roles = find_roles(data, self.replicate_dims)
+        if len(self.replicate_dims) == 1 or roles.question is not None:
+            return None
+        # The place in ``values`` of each replicate, as it is stored.
+        sizes = [data.sizes[dim] for dim in self.replicate_dims]
+        places = xr.Variable(self.replicate_dims, self.record_order().argsort().reshape(sizes))
+        rising = {dim: data.get_index(dim).argsort() for dim in roles.in_time}
+        places = places.isel(rising).transpose(..., *roles.in_time)
+        steps = math.prod(map(len, rising.values()))
+        year_of_step = np.arange(steps)
+        if roles.start is not None:
+            year_of_stamp = self._years_of_forecasts(roles)
+            year_of_step = np.unique(year_of_stamp, return_inverse=True)[1]
+        return Ensemble(places.values.reshape(-1, steps), year_of_step)
+
+    def _years_of_forecasts(self, roles: Roles) -> NDArray:
+        try:
+            return self.with_time_last().steps().year_of_stamp
+        except ValueError:  # maxima need no proper time axis, so each start stands in for a year
+            starts, leads = (self.original.sizes[dim] for dim in roles.in_time)
+            return np.repeat(np.arange(starts), leads)
 
     def _in_time(self, dim: Hashable) -> bool:
         """Whether a replicate dimension runs in time, unlike pooled ensemble members."""

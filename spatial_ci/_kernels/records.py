@@ -33,13 +33,13 @@ class Records(NamedTuple):
 
     table: NDArray
     valid: NDArray  # valid replicates of each site; 0 where it is unusable
-    withheld: NDArray  # 1 where the jackknife withheld a valid replicate
+    withheld: NDArray  # on (site, replicate that the jackknife withholds): 1 if it was valid
     full_length: int  # the length of a record without gaps
 
     @classmethod
     def of(cls, table: NDArray, valid: NDArray, full_length: int) -> "Records":
         """Records from which nothing is withheld."""
-        return cls(table, valid, np.zeros(len(table), np.uint8), full_length)
+        return cls(table, valid, np.zeros((len(table), 0), np.uint8), full_length)
 
     def pick(self, sites: NDArray | slice) -> "Records":
         """The records of some of the sites."""

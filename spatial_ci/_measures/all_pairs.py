@@ -16,7 +16,7 @@ from .._regions import fixed
 from .._regions.labels import station_labels
 from .._sources.source import Source
 from . import output
-from .count_doubts import checked_pairs
+from .field_doubts import checked_pairs
 from .study import Study
 from .variables import EXTREMAL_COEFFICIENT
 

@@ -15,7 +15,7 @@ from .._regions import fixed
 from .._regions.labels import label_order
 from .._sources.source import Source
 from . import output
-from .count_doubts import checked_pairs
+from .field_doubts import checked_pairs
 from .study import Study
 from .variables import CLUSTER
 

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from .._field.space.layout import Layout
 from .._regions.member_search import Search, search_for
 from .._regions.neighbourhoods import Neighbourhood
+from .._sources.advice import Call
 from .._sources.flags import Flag
 from . import auto_smoothing, halves, output, regions, site_maps
-from .count_doubts import warn_of_flags
 from .declaration import dtypes_of
+from .field_doubts import warn_of_flags
 from .report import Request
 from .rows import whole_vectors
 from .smoothing import sums_around
@@ -63,7 +64,7 @@ class _ReliabilityJob:
         """Each table of ``of_halves`` holds one fraction's maps, with a split's halves adjacent."""
         flag = flag.ravel().astype(int)
         if self.counted:  # a map of the season repeats well too
-            warn_of_flags(flag)
+            warn_of_flags(Call.of({"estimator": "counted"}), flag)
         size = size.ravel()
         has_members = size > 0
         uncut = has_members & ((flag & Flag.neighbourhood_cut_short) == 0)

@@ -6,10 +6,10 @@ import xarray as xr
 
 from .._field.field import Field
 from .._field.time import time_axis
-from .._field.time.steps import FEWEST_YEARS_TO_RESAMPLE, Steps
+from .._field.time.steps import FEW_SHARED_YEARS, FEWEST_YEARS_TO_RESAMPLE, Steps
 from .._field.values.standard import with_booleans_as_numbers
 from .._field.values.thresholds import thresholds_on
-from .._messages import warn
+from .._messages import listing, warn
 from .._options import Options, require_quantile_in_tail
 from .._sources import scores, selection
 from .._sources.marking import exceedances_of_quantile
@@ -38,9 +38,27 @@ def studies_of(data: xr.DataArray, options: Options, *, resampled: bool) -> Stud
     time_axis.warn_if_not_maxima(field.original, field.replicate_dims)
     if data.attrs.get("block_extreme") == "minimum" and options.tail == "upper":
         warn("These are block minima. Unless you have negated them, pass tail='lower'.")
-    source = selection.for_maxima(field, options)
-    attributes = options.attributes(dim, variable, left_out=None)
+    source = selection.for_maxima(field, options, resampled)
+    attributes = options.attributes(dim, variable, _unit_of_maxima(field) if resampled else None)
     return Studies([Study(field, source, attributes, options)], {})
+
+
+def _unit_of_maxima(field: Field) -> str | None:
+    """What intervals leave out, unless that is single replicates."""
+    if field.replicates == max(field.original.sizes[dim] for dim in field.replicate_dims):
+        return None  # nothing is pooled
+    ensemble = field.ensemble()
+    if ensemble is None:
+        warn(
+            f"It is not clear which of {listing(field.replicate_dims)} is time, so replicates are "
+            "left out one by one. If some share their weather, intervals are too narrow: with "
+            ".rename(...), call the dimension of years 'time'."
+        )
+        return None
+    if not ensemble.shares_years:
+        warn(FEW_SHARED_YEARS)
+        return None
+    return "years"
 
 
 def _of_steps(

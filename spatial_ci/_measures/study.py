@@ -1,6 +1,7 @@
 """A field together with a source of coefficients: what every measure starts from."""
 
 import dataclasses
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -12,10 +13,12 @@ from numpy.typing import NDArray
 from .._engine import Engine, engine_for
 from .._engine.protocol import Array
 from .._field.field import Field
+from .._field.time.roles import find_roles
 from .._messages import listing, warn
 from .._options import Options
 from .._regions.fixed import FixedRegions
-from .._sources.flags import Flag, warn_if_widespread
+from .._sources.advice import Call, warn_if_widespread
+from .._sources.flags import Flag
 from .._sources.source import Source, Table
 from . import some_years, usable
 from .threshold_review import ThresholdReview
@@ -96,7 +99,18 @@ class Study:
     def warn_of(self, flag: Array, relevant: Flag) -> None:
         """Sum up the doubts about a map, unless it is lazy or the study is quiet."""
         if not (self.quiet or self.field.lazy):
-            warn_if_widespread(flag, relevant, counted=self.counted)
+            warn_if_widespread(flag, self.call, relevant)
+
+    @property
+    def call(self) -> Call:
+        """What advice on this study has to suit."""
+        call = Call.of(self.attributes)
+        if self.options is None or self.options.dim is None:
+            return call
+        data = self.field.original
+        time_dims = find_roles(data, self.field.replicate_dims).in_time
+        length = math.prod(data.sizes[dim] for dim in time_dims)
+        return replace(call, time_dims=time_dims, member_length=length)
 
     @property
     def _review(self) -> ThresholdReview | None:

@@ -8,26 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.jobs import Dtypes
-from .._messages import listing, warn
 from .._regions import fixed
 from .._sources import jackknife
 from .._sources.flags import Flag
 from .._sources.source import RegionMeasure, RegionQuestion, Source
-from . import output, regions
-from .count_doubts import warn_of_regions
+from . import field_doubts, output, region_doubts, regions
 from .declaration import dtypes_of
+from .region_doubts import POOLABLE
 from .study import Study
-from .variables import BY_NAME, FLAG
+from .variables import BY_NAME, FLAG, N_REPLICATES
 
-_ADVICE = {
-    Flag.too_few_complete_replicates: "the result is NaN, because fewer than min_replicates "
-    "replicates are complete; use gaps='pool' for maxima, "
-    "or leave out the sites with the most gaps",
-    Flag.few_events: "few steps are counted, so the result is poorly known or NaN; "
-    "use a lower threshold",
-    Flag.near_ceiling: "the joint coefficient is near its ceiling, the record length, so it is "
-    "poorly known; use a smaller region",
-}
+_FEW_OF_THE_POOLABLE = 0.5  # a value that uses a smaller share of the replicates is flagged
 
 
 @dataclass(frozen=True)
@@ -42,7 +33,8 @@ class _RegionJob:
 
     @property
     def dtypes(self) -> Dtypes:
-        return dtypes_of([*BY_NAME[self.measure].with_interval(self.confidence), FLAG])
+        variables = [*BY_NAME[self.measure].with_interval(self.confidence), N_REPLICATES, FLAG]
+        return dtypes_of(variables) | {POOLABLE: N_REPLICATES.dtype}
 
     def _question(self, tables: tuple[NDArray, ...]) -> RegionQuestion:
         """The tables are the region's and then any given one's. A site in both gets one row."""
@@ -58,18 +50,26 @@ class _RegionJob:
         question = self._question(tables)
         result: dict[str, Any] = dict.fromkeys(self.dtypes, np.nan)
         if len(question.region) == 0 or len(question.given) == 0:
-            return result | {FLAG.name: Flag.empty_region}
-        value, flag = self.source.region_value(question)
-        result |= {self.measure: value, FLAG.name: flag}
+            return result | {FLAG.name: Flag.empty_region, N_REPLICATES.name: 0, POOLABLE: 0}
+        value, flag, replicates, poolable = self.source.region_value(question)
+        if np.isfinite(value) and replicates < _FEW_OF_THE_POOLABLE * poolable:
+            flag |= Flag.few_complete_replicates
+        result |= {self.measure: value, N_REPLICATES.name: replicates, POOLABLE: poolable}
         if self.confidence and Flag.too_few_complete_replicates not in flag:
             samples = self.source.region_samples(question)
             interval = jackknife.intervals(samples, self.confidence)[self.measure]
             result |= BY_NAME[self.measure].name_interval(interval.map(np.squeeze))
-        return result
+            if np.isfinite(value) and np.isnan(interval.se).all():
+                flag |= Flag.undefined_error
+        return result | {FLAG.name: flag}
 
 
 def region_measure(
-    study: Study, measure: RegionMeasure, confidence: float | None = None, **arguments: Any
+    study: Study,
+    measure: RegionMeasure,
+    confidence: float | None = None,
+    diagnostics: bool = False,
+    **arguments: Any,
 ) -> Any:
     """One value for each region, or for each region and each given region.
 
@@ -84,23 +84,26 @@ def region_measure(
 
     of_each_dim = [study.region_tables(found) for found in by_dim.values()]
     reviewed = iter(study.reviewed(list(itertools.chain(*of_each_dim))))
-    tables = itertools.product(*([next(reviewed) for _ in own] for own in of_each_dim))
+    of_each_dim = [[next(reviewed) for _ in own] for own in of_each_dim]
+    tables = itertools.product(*of_each_dim)
     results = []
     for sites, own_tables in zip(combinations, tables, strict=True):
         job = _RegionJob(study.source, measure, confidence, *sites)
         results.append(study.engine.apply(job, own_tables, job.dtypes))
     arrays = output.stack_regions(results, axes)
-    if not study.field.lazy:
-        _warn_of(arrays[FLAG.name], axes)
-    warn_of_regions(study, *(np.concatenate(found.sites) for found in by_dim.values()))
+    if not study.quiet:
+        sites_of_each_dim = [found.sites for found in by_dim.values()]
+        shares = field_doubts.shares_in_regions(study, sites_of_each_dim, of_each_dim)
+        arrays[measure] = region_doubts.reviewed(study, arrays[measure], arrays, shares, axes)
 
     variable = BY_NAME[measure]
+    variables = variable.with_interval(confidence)
+    if diagnostics:
+        variables = (*variables, N_REPLICATES, FLAG)
     parameters: dict[str, Any] = {dim: found.description for dim, found in by_dim.items()}
     parameters["confidence"] = confidence
-    result = output.dataset(
-        study, variable.with_interval(confidence), arrays, parameters, axes=axes
-    )
-    return output.only(variable, result)
+    result = output.dataset(study, variables, arrays, parameters, axes=axes)
+    return result if diagnostics else output.only(variable, result)
 
 
 def _require_few_sites(source: Source, combinations: list[tuple[NDArray, ...]]) -> None:
@@ -114,21 +117,3 @@ def _require_few_sites(source: Source, combinations: list[tuple[NDArray, ...]]) 
             f"sites in the two regions together, and these hold {most}. "
             "Choose fewer sites, or use region_contagion, which has no limit."
         )
-
-
-def _warn_of(flag: NDArray, axes: output.Axes) -> None:
-    """These results have no variable ``flag``, so the warning names the regions."""
-
-    def label_at(place: NDArray) -> str:
-        # Any further numbers of a place are along kept dimensions.
-        labels = [along[k] for along, k in zip(axes.values(), place, strict=False)]
-        return " given ".join(map(str, labels))
-
-    doubts = []
-    for bit, advice in _ADVICE.items():
-        places = np.argwhere(np.atleast_1d(flag) == bit)
-        if len(places):
-            which = listing(dict.fromkeys(map(label_at, places))) if axes else "this region"
-            doubts.append(f"For {which} {advice}.")
-    if doubts:
-        warn(" ".join(doubts))

@@ -2,18 +2,24 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.counts import jackknife, maps
+from .._kernels.counts import jackknife, maps, pooled
 
 
 class Events(NamedTuple):
-    """Counts for each target, over the steps that are complete in it and its region."""
+    """Counts for each target, over the steps that are complete in it and its region.
+
+    Where gaps are pooled, the first four are those of a region without gaps for each one of the
+    target's events. Only their ratios matter.
+    """
 
     own: NDArray  # steps on which the target is extreme
     members: NDArray  # the same, summed over its members
     shared: NDArray  # steps on which the target and a member both are, summed over its members
     any_site: NDArray  # steps on which the target or any member is
+    hits: NDArray  # the same, as they were observed
 
     @classmethod
     def in_summary(cls, totals: NDArray) -> "Events":
@@ -22,7 +28,26 @@ class Events(NamedTuple):
             members=totals[maps.MEMBER_EVENTS],
             shared=totals[maps.SHARED_EVENTS],
             any_site=totals[maps.ANY_EVENT],
+            hits=totals[maps.ANY_EVENT],
         )
+
+    @classmethod
+    def of_pool(cls, pool: NDArray, size: NDArray, extra_site: NDArray) -> "Events":
+        """From a kernel's pool on (row, ..., target). ``extra_site`` is 1 if A lacks the target."""
+        members = pool[pooled.MEMBER_EVENTS]
+        mean_events = (members + extra_site) / np.maximum(size + extra_site, 1)
+        return cls(
+            own=np.ones_like(members),
+            members=members,
+            shared=pool[pooled.SHARED_EVENTS],
+            # The two factors rest on different steps, so noise could take their product below 1.
+            any_site=np.maximum(pool[pooled.COEFFICIENT] * mean_events, 1),
+            hits=pool[pooled.HITS],
+        )
+
+    def replaced(self, where: NDArray, others: "Events") -> "Events":
+        """With other counts for some targets."""
+        return Events(*(np.where(where, new, old) for new, old in zip(others, self, strict=True)))
 
     def without_each_year(self, tallies: NDArray) -> "Events":
         """On (year left out, target)."""
@@ -31,6 +56,7 @@ class Events(NamedTuple):
             members=self.members - tallies[jackknife.YEARLY_MEMBERS],
             shared=self.shared - tallies[jackknife.YEARLY_SHARED],
             any_site=self.any_site - tallies[jackknife.YEARLY_ANY],
+            hits=self.hits - tallies[jackknife.YEARLY_ANY],
         )
 
     @property

@@ -1,46 +1,28 @@
 """The measures of whole regions, counted by their definitions."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import bits, flags
+from . import bits, flags, pooled_regions
 from .flags import Flag
 from .jackknife import Samples
-from .source import RegionQuestion
+from .region_planes import Planes
+from .source import RegionValue
 
 _all_of = np.bitwise_and.reduce
 _any_of = np.bitwise_or.reduce
 
 
-class Planes(NamedTuple):
-    """The steps of a question's two regions, each on (site, word, year)."""
-
-    given_extreme: NDArray
-    given_valid: NDArray
-    extreme: NDArray  # of the region's members, after any lag
-    valid: NDArray
-
-    @classmethod
-    def of(cls, question: RegionQuestion, planes: NDArray) -> "Planes":
-        """From the rows of the question's records, on (site, plane, word, year)."""
-        lagged = planes.shape[1] == bits.PLANES_WITH_LAG
-        return cls(
-            given_extreme=planes[question.given, bits.EXTREME],
-            given_valid=planes[question.given, bits.VALID],
-            extreme=planes[question.region, bits.MEMBER_EXTREME if lagged else bits.EXTREME],
-            valid=planes[question.region, bits.MEMBER_VALID if lagged else bits.VALID],
-        )
-
-
 class _Ratios(NamedTuple):
-    """A measure as a sum of ratios of counts, each on (ratio, year)."""
+    """A measure as a sum of ratios of the counts that were observed, each on (ratio, year)."""
 
     numerators: NDArray
     denominators: NDArray
-    complete: int  # steps
     # A quantile fixes each site's count, so its threshold would move if a year were left out.
     # This gives the factor that allows for that in each ratio, on (ratio, year left out).
     quantile_factor: Callable[[], NDArray | float] = lambda: 1.0
@@ -65,84 +47,119 @@ def _share_left(counts: NDArray) -> NDArray:
     return np.where(whole > 0, _without_each_year(counts) / whole, 1)
 
 
-def _region_contagion(planes: Planes, min_replicates: int) -> _Ratios:
-    """For each member: the share of the given region's events on which it is extreme."""
-    given_complete = _all_of(planes.given_valid)
-    given_event = _any_of(planes.given_extreme) & given_complete
-    chances = _count(given_event & planes.valid)
-    enough = chances.sum(axis=1) >= min_replicates
-    chances = chances[enough]
-    shared = _count(given_event & planes.extreme)[enough]
-    member_events = _count(planes.extreme & given_complete)[enough]
+@dataclass(frozen=True)
+class CountedRegions:
+    """One measure of a region, or of one given another."""
 
-    def quantile_factor() -> NDArray:
-        # Shared events go with the mean of both sides' counts, not with the given side's alone.
-        return 2 * _share_left(chances) / (_share_left(chances) + _share_left(member_events))
+    measure: str
+    planes: Planes
+    min_replicates: int
+    pool_gaps: bool
 
-    return _Ratios(shared, chances, int(_count(given_complete).sum()), quantile_factor)
+    @cached_property
+    def _used(self) -> NDArray:
+        return self.planes.used_steps(self.measure, self.pool_gaps)
 
+    def _steps(self, pool_gaps: bool) -> int:
+        return int(_count(self.planes.used_steps(self.measure, pool_gaps)).sum())
 
-def _joint_tail_dependence(planes: Planes) -> _Ratios:
-    """Among the steps with all given sites extreme, the share with all members extreme too."""
-    complete = _all_of(planes.given_valid) & _all_of(planes.valid)
-    all_given = _all_of(planes.given_extreme) & complete
-    all_of_both = all_given & _all_of(planes.extreme)
-    given_events = _count_over_sites(planes.given_extreme & complete)
-    member_events = _count_over_sites(planes.extreme & complete)
+    @cached_property
+    def _given_event(self) -> NDArray:
+        return _any_of(self.planes.given_extreme) & self._used
 
-    def quantile_factor() -> NDArray:
-        # The numerator goes with the counts of both regions, the denominator with the given one's.
-        return _share_left(given_events) / _share_left(given_events + member_events)
+    @cached_property
+    def _members(self) -> NDArray:
+        """Those that are valid on enough of the given region's events."""
+        chances = _count(self._given_event & self.planes.valid)
+        return np.flatnonzero(chances.sum(axis=1) >= self.min_replicates)
 
-    steps = int(_count(complete).sum())
-    return _Ratios(_count(all_of_both), _count(all_given), steps, quantile_factor)
+    def _region_contagion(self) -> _Ratios:
+        """For each member: the share of the given region's events on which it is extreme."""
+        extreme = self.planes.extreme[self._members]
+        chances = _count(self._given_event & self.planes.valid[self._members])
+        shared = _count(self._given_event & extreme)
+        member_events = _count(extreme & self._used)
 
+        def quantile_factor() -> NDArray:
+            # Shared events go with the mean of both sides' counts, not with the given side's alone.
+            return 2 * _share_left(chances) / (_share_left(chances) + _share_left(member_events))
 
-def _ratios(measure: str, planes: Planes, min_replicates: int) -> _Ratios:
-    if measure == "region_contagion":
-        return _region_contagion(planes, min_replicates)
-    if measure == "joint_tail_dependence":
-        return _joint_tail_dependence(planes)
-    complete = _all_of(planes.valid)
-    steps = int(_count(complete).sum())
-    steps_with_any = _count(_any_of(planes.extreme) & complete)
-    events = _count_over_sites(planes.extreme & complete)
-    if measure == "fragility":
-        return _Ratios(events, steps_with_any, steps)
-    # The extremal coefficient: steps with any extreme, over the mean events of a site.
-    return _Ratios(steps_with_any, events / len(planes.extreme), steps)
+        return _Ratios(shared, chances, quantile_factor)
 
+    def _joint_tail_dependence(self) -> _Ratios:
+        """Among the steps with all given sites extreme, the share with all members extreme too."""
+        planes = self.planes
+        all_given = _all_of(planes.given_extreme | ~planes.given_valid) & self._used
+        all_of_both = all_given & _all_of(planes.extreme | ~planes.valid)
+        given_events = _count_over_sites(planes.given_extreme & self._used)
+        member_events = _count_over_sites(planes.extreme & self._used)
 
-def _value(ratios: _Ratios, min_replicates: int) -> tuple[float, Flag]:
-    numerators = ratios.numerators.sum(axis=1)
-    denominators = ratios.denominators.sum(axis=1)
-    if ratios.complete < min_replicates:
-        return np.nan, Flag.too_few_complete_replicates
-    if len(denominators) == 0 or not denominators.all():
-        return np.nan, Flag.few_events
-    few = denominators.max() < flags.FEW_EVENTS or numerators.sum() < flags.FEW_EVENTS / 2
-    return float(np.sum(numerators / denominators)), Flag.few_events if few else Flag(0)
+        def quantile_factor() -> NDArray:
+            # The numerator goes with the counts of both regions, the denominator with the given's.
+            return _share_left(given_events) / _share_left(given_events + member_events)
 
+        return _Ratios(_count(all_of_both), _count(all_given), quantile_factor)
 
-def value(measure: str, planes: Planes, min_replicates: int) -> tuple[float, Flag]:
-    """The measure over all years, and what is doubtful about it."""
-    return _value(_ratios(measure, planes, min_replicates), min_replicates)
+    @cached_property
+    def _ratios(self) -> _Ratios:
+        if self.measure == "region_contagion":
+            return self._region_contagion()
+        if self.measure == "joint_tail_dependence":
+            return self._joint_tail_dependence()
+        steps_with_any = _count(_any_of(self.planes.extreme) & self._used)
+        events = _count_over_sites(self.planes.extreme & self._used)
+        if self.measure == "fragility":
+            return _Ratios(events, steps_with_any)
+        # The extremal coefficient: steps with any extreme, over the mean events of a site.
+        return _Ratios(steps_with_any, events / len(self.planes.extreme))
 
+    @cached_property
+    def _terms(self) -> NDArray:
+        """Each ratio for the whole record, and then without each year."""
+        if self.pool_gaps and self._steps(pool_gaps=True) > self._steps(pool_gaps=False):
+            numerators, denominators = self._pooled()
+        else:
+            numerators = _whole_and_without_each_year(self._ratios.numerators)
+            denominators = _whole_and_without_each_year(self._ratios.denominators)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return numerators / denominators
 
-def samples(measure: str, planes: Planes, min_replicates: int, by_quantile: bool) -> Samples:
-    """The measure without each year."""
-    ratios = _ratios(measure, planes, min_replicates)
-    estimate, _ = _value(ratios, min_replicates)
-    used = ratios.denominators.sum(axis=0) > 0
-    with np.errstate(invalid="ignore", divide="ignore"):
-        terms = _without_each_year(ratios.numerators) / _without_each_year(ratios.denominators)
+    def _pooled(self) -> pooled_regions.Pooled:
+        if self.measure == "region_contagion":
+            return pooled_regions.region_contagion(self.planes, self._members)
+        if self.measure == "joint_tail_dependence":
+            return pooled_regions.joint_tail_dependence(self.planes)
+        return pooled_regions.of_one_region(self.measure, self.planes)
+
+    def value(self) -> RegionValue:
+        """The measure over all years, and what is doubtful about it."""
+        steps = self._steps(self.pool_gaps), self._steps(pool_gaps=True)
+        if steps[0] < self.min_replicates:
+            return RegionValue(np.nan, Flag.too_few_complete_replicates, *steps)
+        numerators = self._ratios.numerators.sum(axis=1)
+        denominators = self._ratios.denominators.sum(axis=1)
+        if len(denominators) == 0 or not denominators.all():
+            return RegionValue(np.nan, Flag.few_events, *steps)
+        few = denominators.max() < flags.FEW_EVENTS or numerators.sum() < flags.FEW_EVENTS / 2
+        flag = Flag.few_events if few else Flag(0)
+        return RegionValue(float(self._terms[:, 0].sum()), flag, *steps)
+
+    def samples(self, by_quantile: bool) -> Samples:
+        """The measure without each year."""
+        used = self._ratios.denominators.sum(axis=0) > 0
+        terms = self._terms[:, 1:]
         if by_quantile:
-            terms = terms * ratios.quantile_factor()
-    left_out = terms.sum(axis=0)
-    # There is one estimator, one quantity and one target.
-    return Samples.of(
-        (measure,),
-        np.full((1, 1, 1), estimate),
-        [(left_out.reshape(-1, 1, 1, 1), used.reshape(-1, 1, 1, 1))],
-        np.full((1, 1), used.sum()),
-    )
+            with np.errstate(invalid="ignore", divide="ignore"):
+                terms = terms * self._ratios.quantile_factor()
+        left_out = terms.sum(axis=0)
+        # There is one estimator, one quantity and one target.
+        return Samples.of(
+            (self.measure,),
+            np.full((1, 1, 1), self.value().value),
+            [(left_out.reshape(-1, 1, 1, 1), used.reshape(-1, 1, 1, 1))],
+            np.full((1, 1), used.sum()),
+        )
+
+
+def _whole_and_without_each_year(counts: NDArray) -> NDArray:
+    return np.concatenate([counts.sum(axis=1, keepdims=True), _without_each_year(counts)], axis=1)

@@ -6,50 +6,37 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import Engine
-from .._field.field import Field
 from .._field.time.steps import Steps
-from .._kernels.counts import chance, jackknife, maps, significance
-from .._kernels.counts.bits import move_bits
-from .._kernels.counts.planes import Rules, Scratch
-from .._kernels.members import MemberList
-from .._kernels.records import Records, aligned_rows, aligned_zeros
+from .._kernels.counts import chance, maps, uneven
+from .._kernels.records import Records
 from .._kernels.rings import DEPENDENCE, RING_SUMS, RINGS, Rings
 from .._lags import NO_LAG
 from .._options import Options
-from . import bits, counted_regions, flags
-from .counted_events import Events
+from . import bits, counted_samples, flags
+from .count_tables import CountTables
+from .counted_regions import CountedRegions
 from .flags import Flag
 from .jackknife import JackknifeShape, Samples
 from .marked import Packer
 from .marking import Marker
 from .months import months_of
 from .promised import Promise
-from .source import (
-    JACKKNIFED,
-    RING_DEPENDENCE,
-    Batch,
-    RegionQuestion,
-    Source,
-    Summary,
-    Table,
-    by_quantity,
-)
-from .years import Years
+from .region_planes import Planes
+from .source import Batch, RegionQuestion, RegionValue, Source, Summary
+from .years import MemberStretches, Years
 
-_NO_RINGS = Rings(np.empty((0, 3)), np.empty((0, 0)))
+# Of the contagion fraction, times the root of the target's events. Chance alone moves the rates of
+# some years, so this is about two standard errors.
+_LARGE_BIAS = 0.75
 
 
 @dataclass(frozen=True)
-class Counts(Source):
-    """The table holds one bit for each step; ``bits`` has its layout."""
+class Counts(CountTables, Source):
+    """Tail dependence is the share of a site's extreme steps on which a member is extreme too."""
 
-    marker: Marker | Packer
-    promise: Promise | None
-    min_replicates: int
-    lag_moves: tuple[NDArray, ...]  # for each lag of the span, from later steps to the target's
     months: chance.Months
     years: Years | None  # None without dates, unless intervals or tests need blocks in their place
+    member_stretches: MemberStretches | None  # if ensemble members are pooled
 
     optional_variables = ("n_replicates", "n_events", "contagion_fraction_by_chance")
     directed = True
@@ -71,101 +58,28 @@ class Counts(Source):
             marker=Packer(len(steps)) if options.extremes else Marker.of(len(steps), options),
             promise=Promise.of(options, sizes, len(steps)),
             min_replicates=options.min_replicates,
+            pool_gaps=options.gaps == "pool",
             lag_moves=tuple(lag_moves),
             months=months_of(steps),
             years=years,
+            member_stretches=MemberStretches.of(steps),
         )
 
-    @property
-    def _words(self) -> int:
-        """The length of a plane by step."""
-        return self.marker.plane_words
-
-    @property
-    def _planes(self) -> int:
-        return bits.PLANES_WITH_LAG if self.lag_moves else bits.OWN_PLANES
-
-    def _count_is_fixed(self, records: Records) -> NDArray:
-        """Whether a quantile sets each site's number of extreme steps."""
-        if self.promise is None:
-            return np.zeros(len(records.table), bool)
-        return self.promise.is_kept(self._n_events(records), records.valid)
-
-    def _rules(self, plane_words: int) -> Rules:
-        member_plane = bits.MEMBER_EXTREME if self.lag_moves else bits.EXTREME
-        return Rules(plane_words, member_plane * plane_words, self.min_replicates)
-
-    def _for_kernel(self, batch: Batch, plane_words: int) -> tuple[Rules, Scratch]:
-        others = len(batch.areas)
-        events = np.empty(others, np.int64)
-        masks = aligned_zeros((2, plane_words), np.dtype(np.uint64))
-        return self._rules(plane_words), Scratch(MemberList.for_sites(others), events, masks)
-
-    # Tables
-
-    def table(self, engine: Engine, field: Field, sites: NDArray | None = None) -> Table:
-        arrays = [field.values]
-        if field.thresholds is not None:
-            arrays.append(field.arranged_thresholds)
-        rows = engine.tabulate_in_parts(arrays, len(field.kept_dims), self.marker, sites)
-        return Table(rows, code_flags=np.zeros(1, flags.DTYPE))  # the rows hold a note of codes
-
-    def records(self, table: NDArray) -> Records:
-        table = aligned_rows(table)
-        valid = bits.count_in_plane(table, bits.VALID, self._words)
-        valid[valid < self.min_replicates] = 0
-        if self.lag_moves:
-            table = self._with_member_planes(table)
-        return Records.of(table, valid, self.marker.steps)
-
-    def _with_member_planes(self, table: NDArray) -> NDArray:
-        """As a member, a site is extreme if it is on any lagged step, and valid if it is on all."""
-        words = self._words
-        own_words = bits.OWN_PLANES * words
-        row_words = bits.PLANES_WITH_LAG * words + bits.NOTE_WORDS
-        out = aligned_zeros((len(table), row_words), table.dtype)
-        out[:, :own_words] = table[:, :own_words]
-        out[:, -bits.NOTE_WORDS :] = table[:, -bits.NOTE_WORDS :]
-
-        extreme = bits.plane(out, bits.MEMBER_EXTREME, words)
-        valid = bits.plane(out, bits.MEMBER_VALID, words)
-        valid[:] = ~np.uint64(0)
-        for moves in self.lag_moves:
-            moved = np.zeros((len(table), own_words), table.dtype)
-            move_bits(table, bits.moves_for_planes(moves, bits.OWN_PLANES, words, words), moved)
-            extreme |= bits.plane(moved, bits.EXTREME, words)
-            valid &= bits.plane(moved, bits.VALID, words)
-        extreme &= valid
-        return out
-
-    def _n_events(self, records: Records) -> NDArray:
-        return bits.count_in_plane(records.table, bits.EXTREME, self._words)
-
     def can_be_reference(self, records: Records) -> NDArray:
-        return (records.valid > 0) & (self._n_events(records) >= self.min_replicates)
-
-    # Estimates
-
-    def _totals(self, batch: Batch) -> NDArray:
-        """A kernel's summary, on (row, target)."""
-        totals = np.zeros((maps.ROWS, batch.size))
-        maps.summarise(*batch, *self._for_kernel(batch, self._words), totals)
-        return totals
+        return (records.valid > 0) & (self.n_events(records) >= self.min_replicates)
 
     def summarise(self, batch: Batch, bounds: bool) -> Summary:
-        totals = self._totals(batch)
-        events = Events.in_summary(totals)
-        n_events = self._n_events(batch.targets)
+        totals = self.totals(batch)
+        events, steps = self.events(batch, totals)
+        n_events = self.n_events(batch.targets)
         size = totals[maps.SIZE]
         has_members = size > 0
         contagion = np.where(has_members, totals[maps.CONTAGION], np.nan)
 
-        enough = totals[maps.COMPLETE] >= self.min_replicates
-        any_site = np.where(enough & (events.any_site > 0), events.any_site, np.nan)
+        enough = (steps >= self.min_replicates) & (events.hits > 0)
+        any_site = np.where(enough, events.any_site, np.nan)
         with_crossing = np.where(any_site > events.own, any_site - events.own, np.nan)
-        # The target is one more site of the joint set, unless it is a member without a lag.
-        is_member = batch.inside & (not self.lag_moves)
-        extra_site = np.where(is_member, 0, 1)
+        extra_site = self.extra_site(batch)
         n_joint = size + extra_site
         joint_events = events.members + extra_site * events.own
 
@@ -181,7 +95,7 @@ class Counts(Source):
             "n_sites": size,
             "n_joint": n_joint,
             "whole_area": totals[maps.WHOLE_AREA],
-            "n_replicates": totals[maps.COMPLETE],
+            "n_replicates": steps,
             "n_events": n_events,
         }
         if bounds:
@@ -191,13 +105,16 @@ class Counts(Source):
 
         of_record = self.record_flags(batch.targets)
         cut_short = (totals[maps.LOST] > 0) & ~of_record[Flag.too_few_replicates]
-        gaps_take_most_events = (any_site > 0) & (events.own < n_events / 4)
+        rests_on_little = events.hits < flags.FEW_EVENTS
+        if not self.pool_gaps:
+            rests_on_little |= events.own < n_events / 4
         of_region = {
             Flag.neighbourhood_cut_short: cut_short,
-            Flag.too_few_complete_replicates: has_members & np.isnan(any_site),
-            Flag.few_complete_replicates: (any_site < flags.FEW_EVENTS) | gaps_take_most_events,
+            Flag.too_few_complete_replicates: has_members & ~enough,
+            Flag.few_complete_replicates: enough & rests_on_little,
             Flag.no_crossing: any_site == events.own,
             Flag.shared_season: flags.is_shared_season(seasonal_excess, contagion / size),
+            Flag.uneven_records: self.records_are_uneven(batch),
         }
         return Summary(variables, of_record | of_region)
 
@@ -206,7 +123,7 @@ class Counts(Source):
         rates = np.zeros((len(batch.areas), chance.RATE_SLOTS))
         by_month = np.empty((2, chance.RATE_SLOTS))
         sums = np.zeros((chance.ROWS, batch.size))
-        rules, scratch = self._for_kernel(batch, self._words)
+        rules, scratch = self.for_kernel(batch, self.words)
         chance.sum_chances(
             batch.targets,
             batch.others,
@@ -228,7 +145,7 @@ class Counts(Source):
 
     def record_flags(self, records: Records) -> dict[Flag, NDArray]:
         present = records.valid > 0
-        n_events = self._n_events(records)
+        n_events = self.n_events(records)
         tied = records.table[:, bits.TIED_THRESHOLD] > 0
         if self.promise is not None:
             tied |= self.promise.is_broken_by_ties(n_events, records.valid)
@@ -239,25 +156,42 @@ class Counts(Source):
             Flag.suspected_code: records.table[:, bits.SUSPECTED_CODE] > 0,
         }
         if self.years is not None:
-            found[Flag.trend] = self.years.has_trend(records.table, self._words)
+            found[Flag.trend] = self.years.has_trend(records.table, self.words)
+            found[Flag.dependent_years] = present & self.years.depend(records.table, self.words)
+        if self.member_stretches is not None:
+            differ = self.member_stretches.members_differ(records.table, self.words)
+            found[Flag.members_differ] = present & differ
         return found
 
+    def records_are_uneven(self, batch: Batch) -> NDArray:
+        if not flags.may_be_uneven(batch.targets, batch.others):
+            return np.zeros(batch.size, bool)
+        rules, scratch = self.for_kernel(batch, self.words)
+        rise = np.zeros(batch.size)
+        uneven.rise_on_common_steps(
+            batch.targets, batch.others, batch.runs, rules, scratch, flags.EVEN_SHARE, rise
+        )
+        return np.abs(rise) * np.sqrt(self.n_events(batch.targets)) > _LARGE_BIAS
+
     def ring_sums(self, batch: Batch, rings: Rings) -> NDArray:
-        rules, scratch = self._for_kernel(batch, self._words)
+        rules, scratch = self.for_kernel(batch, self.words)
         sums = np.zeros((batch.size, RINGS, RING_SUMS))
         maps.sum_rings(batch.targets, batch.others, batch.runs, rules, scratch, rings.points, sums)
         return sums
 
     def pairs(self, rows: Records, columns: Records, out: NDArray) -> None:
-        maps.pairs(rows.table, columns.table, self._rules(self._words), out)
+        maps.pairs(rows.table, columns.table, self.rules(self.words), out)
 
-    def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
+    def region_value(self, question: RegionQuestion) -> RegionValue:
         without_notes = question.records.table[:, : -bits.NOTE_WORDS]
-        as_one_year = without_notes.reshape(len(without_notes), self._planes, self._words, 1)
-        planes = counted_regions.Planes.of(question, as_one_year)
-        return counted_regions.value(question.measure, planes, self.min_replicates)
+        as_one_year = without_notes.reshape(len(without_notes), self.planes, self.words, 1)
+        return self._regions(question, as_one_year).value()
 
-    # The jackknife and the permutation test, whose unit is the year
+    def _regions(self, question: RegionQuestion, rows: NDArray) -> CountedRegions:
+        planes = Planes.of(question, rows)
+        return CountedRegions(question.measure, planes, self.min_replicates, self.pool_gaps)
+
+    # The jackknife and the permutation test
 
     @property
     def jackknife_shape(self) -> JackknifeShape:
@@ -268,103 +202,20 @@ class Counts(Source):
         assert self.years is not None, "the study was not made with resampled=True"
         return self.years
 
-    def _by_year(self, records: Records) -> Records:
-        table = self._resampled_years.by_year(records.table, self._words, self._planes)
-        return records._replace(table=table)
-
-    def _tallies(self, batch: Batch, rings: Rings) -> NDArray:
-        """On (row of the tally, year, target)."""
-        years = self._resampled_years
-        rules, scratch = self._for_kernel(batch, years.plane_words)
-        yearly_scratch = np.empty((jackknife.SCRATCH_ROWS, years.padded_count), np.uint64)
-        tallies = np.zeros((batch.size, jackknife.YEARLY_ROWS, years.padded_count))
-        jackknife.tally_years(
-            self._by_year(batch.targets),
-            self._by_year(batch.others),
-            batch.runs,
-            batch.inside,
-            rules,
-            scratch,
-            self._count_is_fixed(batch.targets),
-            rings,
-            yearly_scratch,
-            tallies,
-        )
-        return np.ascontiguousarray(tallies[..., : years.count].transpose(1, 2, 0))
-
     def samples(self, batch: Batch, keep_shifts: bool) -> Samples:
-        totals = self._totals(batch)
-        size = totals[maps.SIZE]
-        events = Events.in_summary(totals)
-        stability = np.where(totals[maps.COMPLETE] < self.min_replicates, np.nan, events.stability)
-        estimates = by_quantity(contagion=totals[maps.CONTAGION], stability=stability)
-        estimates = np.where(size > 0, estimates, np.nan)
-
-        tallies = self._tallies(batch, _NO_RINGS)
-        events_left = events.without_each_year(tallies)
-        # Without the year, quantiles would have kept each site's count in proportion.
-        whole = events.relative_stability(size)
-        ratio = np.where(whole > 0, events_left.relative_stability(size) / whole, 1)
-        count_is_fixed = self._count_is_fixed(batch.targets)
-        stability_left = np.where(count_is_fixed, stability * ratio, events_left.stability)
-        left_out = by_quantity(
-            contagion=tallies[jackknife.YEARLY_CONTAGION], stability=stability_left
-        )
-        used = by_quantity(
-            contagion=tallies[jackknife.YEARLY_EVENTS] > 0,
-            stability=tallies[jackknife.YEARLY_ANY] > 0,
-        )
-        # The new axes are for the one estimator.
-        return Samples.of(
-            JACKKNIFED,
-            estimates[None],
-            [(left_out[:, None], used[:, None])],
-            used.sum(axis=0),
-            kept_shifts=len(left_out) if keep_shifts else 0,
-        )
+        return counted_samples.of_indices(self, self._resampled_years, batch, keep_shifts)
 
     def ring_samples(self, batch: Batch, rings: Rings) -> Samples:
         dependence = self.ring_sums(batch, rings)[..., DEPENDENCE]
         estimate = np.sum(dependence * rings.weights, axis=1)
-        tallies = self._tallies(batch, rings)
-        left_out = tallies[jackknife.YEARLY_CONTAGION]
-        used = tallies[jackknife.YEARLY_EVENTS] > 0
-        # The new axes are for the one estimator and the one quantity.
-        return Samples.of(
-            (RING_DEPENDENCE,),
-            estimate[None, None],
-            [(left_out[:, None, None], used[:, None, None])],
-            used.sum(axis=0)[None],
-            kept_shifts=len(left_out),
-        )
+        return counted_samples.of_rings(self, self._resampled_years, batch, rings, estimate)
 
     def region_samples(self, question: RegionQuestion) -> Samples:
-        by_year = self._resampled_years.with_axes(self._by_year(question.records).table)
-        planes = counted_regions.Planes.of(question, by_year)
+        years = self._resampled_years
+        by_year = years.with_axes(self.by_year(question.records, years).table)
         sites = np.union1d(question.region, question.given)
-        by_quantile = bool(self._count_is_fixed(question.records)[sites].all())
-        return counted_regions.samples(question.measure, planes, self.min_replicates, by_quantile)
+        by_quantile = bool(self.count_is_fixed(question.records)[sites].all())
+        return self._regions(question, by_year).samples(by_quantile)
 
     def p_values(self, batch: Batch, permutations: int, seed: int) -> NDArray:
-        """Move the target's years, which keeps runs of extreme steps and the season."""
-        years = self._resampled_years
-        # The first order is the observed one.
-        orders = np.tile(np.arange(years.count, dtype=np.uint32), (permutations + 1, 1))
-        orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
-
-        rules, scratch = self._for_kernel(batch, years.plane_words)
-        step_scratch = np.empty((2, bits.WORD_BITS * years.words, years.padded_count), np.int32)
-        year_scratch = np.empty((2, years.padded_count, years.padded_count), np.int64)
-        p_values = np.full(batch.size, np.nan)
-        significance.p_values(
-            self._by_year(batch.targets),
-            self._by_year(batch.others),
-            batch.runs,
-            rules,
-            scratch,
-            orders,
-            step_scratch,
-            year_scratch,
-            p_values,
-        )
-        return p_values
+        return counted_samples.p_values(self, self._resampled_years, batch, permutations, seed)

@@ -1,12 +1,12 @@
 """Why a value is missing or doubtful, as CF flag masks."""
 
 import enum
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._messages import warn
+from .._kernels.records import Records
 
 
 class Flag(enum.IntFlag):
@@ -50,8 +50,18 @@ ABOUT_THE_SITE = (
     | Flag.few_events
     | Flag.tied_threshold
     | Flag.shared_season
+    | Flag.members_differ
+    | Flag.uneven_records
 )
-ABOUT_COUNTING = Flag.shared_season | Flag.tied_threshold | Flag.trend  # which ``extremes`` mends
+# What is worth a warning where a result has no flag for each site.
+ABOUT_THE_FIELD = (
+    Flag.shared_season
+    | Flag.tied_threshold
+    | Flag.trend
+    | Flag.members_differ
+    | Flag.uneven_records
+    | Flag.dependent_years
+)
 ABOUT_REACH = (
     Flag.not_fallen_by_max_km | Flag.fallen_before_nearest_site | Flag.near_site_not_fallen
 )
@@ -63,59 +73,7 @@ FEW_EVENTS = 30
 WIDESPREAD = 0.25  # a doubt about more than this share of the sites is worth a warning
 _TIED_VARIANCE = 0.25  # over the root of the record length; about half a standard error of bias
 TREND_Z = 2.576  # two-sided, at 1%
-
-
-class _Advice(NamedTuple):
-    """What to tell the user of a flag that is set at more than some share of the usable sites."""
-
-    text: str
-    share: float = WIDESPREAD
-
-
-_ADVICE = {
-    Flag.near_ceiling: _Advice(
-        "the joint coefficient is near its ceiling, the record length, so stability is biased "
-        "(use a smaller region or estimator='corrected')"
-    ),
-    Flag.too_few_complete_replicates: _Advice(
-        "gaps leave too few complete replicates for stability (use gaps='pool')"
-    ),
-    Flag.few_complete_replicates: _Advice(
-        "stability rests on few complete replicates (with gaps, use gaps='pool')"
-    ),
-    Flag.large_smooth_region: _Advice(
-        "the region is large and smooth, so stability is a little low (use a smaller region)"
-    ),
-    Flag.heavy_ties: _Advice("many values are tied, which biases the indices"),
-    Flag.few_events: _Advice(f"fewer than {FEW_EVENTS} steps are extreme (use a lower threshold)"),
-    Flag.tied_threshold: _Advice(
-        "values tie at the quantile, so fewer steps are extreme than it says (split the ties with "
-        ".spatial_ci.extremes(quantile=...) or, if they are dry steps, use a quantile further out)"
-    ),
-    Flag.shared_season: _Advice(
-        "the region's extremes share a season, which reads as dependence (use "
-        ".spatial_ci.extremes(quantile=..., seasonal=True) on the raw field; "
-        "if some seasons can have no extremes, select the months that do)"
-    ),
-    Flag.not_fallen_by_max_km: _Advice("dependence has not fallen by max_km (raise max_km)"),
-    Flag.fallen_before_nearest_site: _Advice(
-        "dependence falls before the nearest site (use a lower level)"
-    ),
-    Flag.trend: _Advice("there is a trend, which reads as dependence (use .spatial_ci.detrend())"),
-    Flag.neighbourhood_cut_short: _Advice(
-        "the neighbourhood is cut short by edges or gaps (compare contagion_fraction)",
-        share=0.5,  # every map has a rim
-    ),
-}
-
-
-_ADVICE_FOR_COUNTS = _ADVICE | {
-    Flag.trend: _Advice(
-        "there is a trend, which reads as dependence (use "
-        ".spatial_ci.extremes(quantile=..., detrend=True) on the raw field; "
-        "if the trend stays, select one season first, or use a quantile further out)"
-    ),
-}
+EVEN_SHARE = 0.8  # of the longer record; a pair that shares so much has nearly the same years
 
 
 def combine(conditions: dict[Flag, NDArray]) -> NDArray:
@@ -131,6 +89,12 @@ def combine(conditions: dict[Flag, NDArray]) -> NDArray:
 def of_records(tied: NDArray, trend: NDArray) -> dict[Flag, NDArray]:
     """Ties and trend, from the squares that ``ties_and_trend`` writes."""
     return {Flag.heavy_ties: tied > _TIED_VARIANCE**2, Flag.trend: trend > TREND_Z**2}
+
+
+def may_be_uneven(targets: Records, others: Records) -> bool:
+    """Whether any site lacks enough for some pair to share less than ``EVEN_SHARE``."""
+    least = (1 + EVEN_SHARE) / 2 * targets.full_length
+    return any(((one.valid > 0) & (one.valid < least)).any() for one in (targets, others))
 
 
 def is_large_and_smooth(size: NDArray, coefficient: NDArray) -> NDArray:
@@ -150,24 +114,3 @@ def attributes(possible: Flag) -> dict[str, Any]:
         "flag_masks": np.array([bit.value for bit in bits], DTYPE),
         "flag_meanings": " ".join(str(bit.name) for bit in bits),
     }
-
-
-def warn_if_widespread(flag: NDArray, relevant: Flag = ALL, *, counted: bool) -> None:
-    """Sum up, in one warning, the doubts that touch much of a computed map."""
-    if doubts := widespread(flag, relevant, counted=counted):
-        warn(f"{doubts} The variable 'flag' says where.")
-
-
-def widespread(flag: NDArray, relevant: Flag, *, counted: bool) -> str:
-    """A sentence on the doubts that touch many of some sites; empty if there are none."""
-    usable = (flag & int(UNUSABLE | Flag.empty_region)) == 0
-    usable_sites = max(int(np.count_nonzero(usable)), 1)
-    flag = flag * usable
-    found = Flag(int(np.bitwise_or.reduce(flag, axis=None))) & relevant
-    doubts = []
-    for bit, advice in (_ADVICE_FOR_COUNTS if counted else _ADVICE).items():
-        if bit in found:
-            share = np.count_nonzero(flag & int(bit)) / usable_sites
-            if share > advice.share:
-                doubts.append(f"at {share:.0%} of sites {advice.text}")
-    return f"Read this result with care: {'; '.join(doubts)}." if doubts else ""

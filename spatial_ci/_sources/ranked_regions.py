@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.ranks import estimator, pooled, sets
+from .._kernels.ranks import common_scale, common_years, estimator, pooled, sets
 from .._kernels.records import Records
 from . import flags, scores
 from .flags import Flag
 from .jackknife import Samples
 from .region_formulas import RegionFormula, SetEstimates, of_set
-from .source import RegionQuestion
+from .replicate_groups import Groups
+from .source import RegionQuestion, RegionValue
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,16 @@ class RankedSets:
 
     min_replicates: int
     pool_gaps: bool
+    leading: NDArray  # the sites that order the replicates, where gaps are pooled
     method: int = estimator.PAPER
+
+    @classmethod
+    def of(cls, question: RegionQuestion, min_replicates: int, pool_gaps: bool) -> "RankedSets":
+        """The paper's estimator. All sets of a measure share one scale, so differences hold."""
+        leading = question.given
+        if question.measure == "joint_tail_dependence":
+            leading = np.union1d(question.region, question.given)
+        return cls(min_replicates, pool_gaps, leading)
 
     def corrected_for(self, question: RegionQuestion) -> "RankedSets":
         """The corrected estimator that suits a measure."""
@@ -59,26 +69,38 @@ class RankedSets:
         self, records: Records, base: NDArray, starts: NDArray, extra: NDArray
     ) -> SetEstimates:
         """Set k is ``base`` together with ``extra[starts[k] : starts[k + 1]]``."""
+        common_scores = np.zeros(records.table.shape)
+        scale = common_scale.Scale.of(records.table)
+        length = sets.on_common_scale(records, self.leading, scale, common_scores)
         scratch = np.empty((2, pooled.ROWS, records.table.shape[1]))
         out = np.full((2, len(starts) - 1), np.nan)
-        sets.pooled_sets(records, base, starts, extra, self.method, scratch, out)
+        new_ranks = common_years.room_for(records.table)
+        scored = records.table, common_scores, length
+        sets.pooled_sets(*scored, base, starts, extra, self.method, scratch, new_ranks, out)
         return SetEstimates(*out)
 
 
-def value(question: RegionQuestion, paper: RankedSets, corrected: bool) -> tuple[float, Flag]:
+def value(question: RegionQuestion, paper: RankedSets, corrected: bool) -> RegionValue:
     """The measure from all replicates, and what is doubtful about it."""
     formula = RegionFormula.of(paper, question)
     records = question.records
-    if of_set(paper, records, formula.joint_sites).complete < paper.min_replicates:
-        return np.nan, Flag.too_few_complete_replicates
+    used = int(_usable_replicates(records, formula.joint_sites, paper.pool_gaps).sum())
+    poolable = int(_usable_replicates(records, formula.joint_sites, pool_gaps=True).sum())
+    if used < paper.min_replicates:
+        return RegionValue(np.nan, Flag.too_few_complete_replicates, used, poolable)
     estimate = formula(paper.corrected_for(question) if corrected else paper, records)
-    if _is_near_ceiling(paper, records, formula.joint_sites):
-        return estimate, Flag.near_ceiling
-    return estimate, Flag(0)
+    near_ceiling = _is_near_ceiling(paper, records, formula.joint_sites)
+    return RegionValue(estimate, Flag.near_ceiling if near_ceiling else Flag(0), used, poolable)
 
 
-def samples(question: RegionQuestion, paper: RankedSets, replicates: int) -> Samples:
-    """The measure without each replicate, by the paper's estimator and by the corrected one."""
+def _usable_replicates(records: Records, sites: NDArray, pool_gaps: bool) -> NDArray:
+    """Whether each slot counts towards the coefficient of some sites."""
+    needed_sites = min(len(sites), 2) if pool_gaps else len(sites)
+    return np.count_nonzero(records.table[sites], axis=0) >= needed_sites
+
+
+def samples(question: RegionQuestion, paper: RankedSets, groups: Groups) -> Samples:
+    """The measure without each group, by the paper's estimator and by the corrected one."""
     formula = RegionFormula.of(paper, question)
     records = question.records
     estimators = paper, paper.corrected_for(question)
@@ -88,10 +110,9 @@ def samples(question: RegionQuestion, paper: RankedSets, replicates: int) -> Sam
         return np.array([formula(one, records) for one in estimators])[:, None, None]
 
     sites = formula.joint_sites
-    valid_sites = np.count_nonzero(records.table[sites, :replicates], axis=0)
-    needed_sites = min(len(sites), 2) if paper.pool_gaps else len(sites)
-    used = valid_sites >= needed_sites
-    left_out = np.array([estimates(scores.without(records, k)) for k in range(replicates)])
+    (usable_in_group,) = groups.totals(_usable_replicates(records, sites, paper.pool_gaps)[None])
+    used = usable_in_group > 0
+    left_out = np.array([estimates(scores.without(records, group)) for group in groups])
     found = Samples.of(
         (question.measure,),
         estimates(records),

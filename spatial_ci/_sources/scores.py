@@ -124,18 +124,18 @@ def count_valid(table: NDArray) -> tuple[NDArray, NDArray]:
     return valid, varies
 
 
-def room_for_fewer(records: Records) -> Records:
-    """Records for ``leave_out`` to write into."""
+def room_for_fewer(records: Records, withheld: int) -> Records:
+    """Records for ``leave_out`` to write into, with so many replicates less."""
     return Records(
         aligned_zeros(records.table.shape, records.table.dtype),
         np.empty_like(records.valid),
-        np.empty_like(records.withheld),
-        records.full_length - 1,
+        np.empty((len(records.table), withheld), records.withheld.dtype),
+        records.full_length - withheld,
     )
 
 
-def without(records: Records, replicate: int) -> Records:
-    """The records as if one replicate had never been observed, with their ranks recomputed."""
-    fewer = room_for_fewer(records)
-    midranks.leave_out(records, replicate, fewer)
+def without(records: Records, replicates: NDArray) -> Records:
+    """The records as if some replicates had never been observed, with their ranks recomputed."""
+    fewer = room_for_fewer(records, len(replicates))
+    midranks.leave_out(records, replicates, fewer)
     return fewer

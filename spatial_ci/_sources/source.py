@@ -83,6 +83,15 @@ class RegionQuestion(NamedTuple):
     given: NDArray  # the region again, if the measure takes only one
 
 
+class RegionValue(NamedTuple):
+    """The answer, what is doubtful about it, and what it rests on."""
+
+    value: float
+    flag: Flag = Flag(0)
+    replicates: int = 0  # that it uses
+    poolable: int = 0  # the replicates that it would use with ``gaps="pool"``
+
+
 class Source(Protocol):
     """Turns a field into a table with a row for each site, and answers for it."""
 
@@ -122,6 +131,10 @@ class Source(Protocol):
         """How much a shared season adds to each target's mean tail dependence."""
         return np.zeros(batch.size)
 
+    def records_are_uneven(self, batch: Batch) -> NDArray:
+        """Whether a target and its members cover years so different that contagion is biased."""
+        return np.zeros(batch.size, bool)
+
     def ring_sums(self, batch: Batch, rings: Rings) -> NDArray:
         """Sums of tail dependence, squared distance and members, on (target, ring, sum)."""
 
@@ -134,8 +147,8 @@ class Source(Protocol):
     def pairs(self, rows: Records, columns: Records, out: NDArray) -> None:
         """Write the extremal coefficient of each site of ``rows`` with each of ``columns``."""
 
-    def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
-        """A measure of whole regions, and what is doubtful about it."""
+    def region_value(self, question: RegionQuestion) -> RegionValue:
+        """A measure of whole regions."""
 
     def region_samples(self, question: RegionQuestion) -> Samples:
         """Its jackknife, with one quantity that is named after the measure, and one target."""

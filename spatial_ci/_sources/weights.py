@@ -10,10 +10,9 @@ from .._kernels.members import MemberList
 from .._kernels.records import Records, aligned_rows
 from .._kernels.rings import Rings
 from . import formulas
-from .flags import Flag
 from .jackknife import JackknifeShape, Samples
 from .region_formulas import RegionFormula, SetEstimates
-from .source import Batch, RegionQuestion, Source, Summary
+from .source import Batch, RegionQuestion, RegionValue, Source, Summary
 from .whole_records import WholeRecords
 
 _NO_SAMPLE = "An M4 model is exact: it has no sample for fits, intervals or tests."
@@ -51,9 +50,9 @@ class Weights(WholeRecords, Source):
     def pairs(self, rows: Records, columns: Records, out: NDArray) -> None:
         m4.pairs(rows.table, columns.table, out)
 
-    def region_value(self, question: RegionQuestion) -> tuple[float, Flag]:
+    def region_value(self, question: RegionQuestion) -> RegionValue:
         formula = RegionFormula.of(self, question)
-        return formula(self, question.records), Flag(0)
+        return RegionValue(formula(self, question.records))
 
     def extensions(self, records: Records, base: NDArray, others: NDArray) -> SetEstimates:
         largest_in_base = records.table[base].max(axis=0, initial=0)

@@ -21,18 +21,22 @@ def found(events: NDArray, valid: NDArray, stretches: NDArray, times: NDArray) -
     return trend & (np.count_nonzero(valid, axis=1) >= _FEWEST_YEARS_AT_A_SITE)
 
 
-def _ranks_correlate(events: NDArray, valid: NDArray, times: NDArray) -> NDArray:
-    """Spearman's test. By ranks, the large counts that a trend brings do not pass for noise."""
-    from scipy.special import stdtrit
-
+def ranks_of_years(events: NDArray, valid: NDArray) -> NDArray:
+    """Rank each site's years, from 1, by their excess of events. A year without data gets 0."""
     # A year with gaps is expected to have fewer events. Coverage is rounded so that a leap day
     # does not break the ties between years without any.
     coverage = np.round(valid / valid.max(axis=1, keepdims=True), 1)
     rate = events.sum(axis=1, keepdims=True) / coverage.sum(axis=1, keepdims=True)
     present = valid > 0
-    ranks = _midranks(np.where(present, events - rate * coverage, np.inf))
+    return present * (1 + _midranks(np.where(present, events - rate * coverage, np.inf)))
 
-    ranks = _centred(ranks, present)
+
+def _ranks_correlate(events: NDArray, valid: NDArray, times: NDArray) -> NDArray:
+    """Spearman's test. By ranks, the large counts that a trend brings do not pass for noise."""
+    from scipy.special import stdtrit
+
+    present = valid > 0
+    ranks = _centred(ranks_of_years(events, valid), present)
     time = _centred(times, present)
     spread = (ranks**2).sum(axis=1) * (time**2).sum(axis=1)
     squared_correlation = (ranks * time).sum(axis=1) ** 2 / spread

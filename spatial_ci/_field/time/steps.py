@@ -10,11 +10,17 @@ from numpy.typing import NDArray
 
 from ..._lags import LagSpan
 from . import dates, time_axis
+from .leads import plain_name
 from .spacing import Spacing, UnevenStampsError, resample_advice, spacing_of
 from .stamps import Stamps, month_starts
 from .undated import numbers_of_labels
 
 FEWEST_YEARS_TO_RESAMPLE = 5
+FEW_SHARED_YEARS = (
+    f"The record covers fewer than {FEWEST_YEARS_TO_RESAMPLE} years, so ensemble members are left "
+    "out one by one. If they share their weather, as hindcasts do, intervals are too narrow and "
+    "p-values too small: use more years."
+)
 _UNDATED_BLOCKS = 40
 
 
@@ -27,7 +33,7 @@ class Steps:
 
     time: xr.DataArray
     ensemble_size: int
-    # Whether a year is left out of all ensemble members at once, because they share its weather.
+    # Whether the ensemble members are known to share each year's weather, however few the years.
     shared_years: bool = field(default=False, kw_only=True)
 
     def __len__(self) -> int:
@@ -135,7 +141,7 @@ class Steps:
     @property
     def block_length(self) -> int:
         """The steps that stand in for a year where there are no dates."""
-        own_years = 1 if self.shared_years else self.ensemble_size
+        own_years = 1 if self._members_share_years else self.ensemble_size
         return math.ceil(len(self.time) / math.ceil(_UNDATED_BLOCKS / own_years))
 
     @property
@@ -151,6 +157,8 @@ class Steps:
     @property
     def doubt_about_years(self) -> str | None:
         """What a user should know before years are left out or moved."""
+        if self.dated and self.ensemble_size > 1 and not self._members_share_years:
+            return FEW_SHARED_YEARS
         if self.dated:
             return None
         return (
@@ -167,7 +175,13 @@ class Steps:
 
     @property
     def _members_share_years(self) -> bool:
-        return self.shared_years
+        """Members may share a year's weather, so it is left out of all at once where it can be."""
+        if self.shared_years:
+            return True
+        if self.dated:
+            return len(np.unique(self.year_of_stamp)) >= FEWEST_YEARS_TO_RESAMPLE
+        steps_are_years = plain_name(self.time.name) in ("year", "years")
+        return steps_are_years and len(self.time) >= FEWEST_YEARS_TO_RESAMPLE
 
     @cached_property
     def years(self) -> NDArray:

@@ -39,7 +39,7 @@ SCRATCH_ROWS = 5  # of counts in each year, which ``tally_years`` names
 
 
 @inner
-def _count_by_year(
+def count_by_year(
     a: NDArray,
     a_row: int,
     a_start: int,
@@ -116,12 +116,12 @@ def tally_years(
 
         # First the region as a whole, as if it were one member.
         tally = out[site]
-        _count_by_year(own, site, 0, own, site, 0, plane, seen_in)
+        count_by_year(own, site, 0, own, site, 0, plane, seen_in)
         for year in range(years):
             tally[YEARLY_EVENTS, year] = seen_in[year]
-        seen = _count_by_year(own, site, 0, masks, ALL_VALID, 0, plane, seen_in)
-        _count_by_year(masks, ANY_MEMBER, 0, masks, ANY_MEMBER, 0, plane, theirs_in)
-        _count_by_year(own, site, 0, masks, ANY_MEMBER, 0, plane, shared_in)
+        seen = count_by_year(own, site, 0, masks, ALL_VALID, 0, plane, seen_in)
+        count_by_year(masks, ANY_MEMBER, 0, masks, ANY_MEMBER, 0, plane, theirs_in)
+        count_by_year(own, site, 0, masks, ANY_MEMBER, 0, plane, shared_in)
         for year in range(years):
             tally[YEARLY_OWN, year] = seen_in[year]
             tally[YEARLY_ANY, year] = seen_in[year] + theirs_in[year] - shared_in[year]
@@ -140,19 +140,19 @@ def tally_years(
                 weight = rings.weights[site, ring]
                 if weight == 0:
                     continue
-            shared = _count_by_year(own, site, 0, table, other, member_start, plane, shared_in)
-            theirs = _count_by_year(own, site, plane, table, other, member_start, plane, theirs_in)
+            shared = count_by_year(own, site, 0, table, other, member_start, plane, shared_in)
+            theirs = count_by_year(own, site, plane, table, other, member_start, plane, theirs_in)
             if gapless:  # every valid step is complete, and ``seen`` is the region's
                 for year in range(years):
                     tally[YEARLY_MEMBERS, year] += np.int64(theirs_in[year])
                     tally[YEARLY_SHARED, year] += np.int64(shared_in[year])
             else:
                 member_valid = member_start + plane
-                seen = _count_by_year(own, site, 0, table, other, member_valid, plane, seen_in)
-                _count_by_year(
+                seen = count_by_year(own, site, 0, table, other, member_valid, plane, seen_in)
+                count_by_year(
                     masks, ALL_VALID, 0, table, other, member_start, plane, theirs_complete_in
                 )
-                _count_by_year(
+                count_by_year(
                     masks, own_complete, 0, table, other, member_start, plane, shared_complete_in
                 )
                 for year in range(years):

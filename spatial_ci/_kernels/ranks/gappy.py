@@ -12,7 +12,7 @@ from ..records import Records
 from ..vectors import lanes, lanes8
 from ..vectors.lanes import SHORT, WIDTH
 from ..vectors.lanes8 import EIGHT
-from . import estimator, pooled
+from . import common_scale, common_years, estimator, pooled
 from .estimator import Joint
 
 
@@ -21,7 +21,7 @@ class Rules(NamedTuple):
 
     min_shared: int  # replicates that a member must share with the target
     min_complete: int  # replicates that a joint coefficient needs
-    pooled: bool  # whether that also uses replicates that are not complete
+    pooled: bool  # whether that uses incomplete replicates, and pairs are ranked on common ones
 
 
 class Scratch(NamedTuple):
@@ -31,6 +31,9 @@ class Scratch(NamedTuple):
     shared: NDArray  # the replicates shared with each member
     marks: NDArray  # one table row, which is not 0 in the complete replicates
     pool: NDArray
+    scale: common_scale.Scale
+    scores: NDArray  # of one site, on that scale
+    new_ranks: NDArray
 
     @classmethod
     def of(cls, table: NDArray) -> "Scratch":
@@ -41,6 +44,9 @@ class Scratch(NamedTuple):
             shared=np.empty(sites + SHORT),
             marks=np.empty((1, slots), table.dtype),
             pool=np.empty((pooled.ROWS, slots)),
+            scale=common_scale.Scale.of(table),
+            scores=np.empty(slots),
+            new_ranks=common_years.room_for(table),
         )
 
 
@@ -124,9 +130,26 @@ def keep_members(
         pairs[1, free] = pairs[1, place]
         if len(member_list.areas):
             member_list.member_areas[0, free] = member_list.areas[other]
-        withheld_from_both = targets.withheld[site] & others.withheld[other]
-        size += scratch.shared[place] + withheld_from_both >= min_shared
+        shared = scratch.shared[place]
+        scratch.shared[free] = shared
+        for withheld in range(targets.withheld.shape[1]):
+            shared += targets.withheld[site, withheld] & others.withheld[other, withheld]
+        size += shared >= min_shared
     return size
+
+
+@inner
+def rank_pairs_again(
+    targets: Records, site: int, others: Records, members: NDArray, size: int, scratch: Scratch
+) -> None:
+    """Replace the estimates of pairs whose sites have different replicates."""
+    for place in range(np.uint64(size)):
+        other = members[place]
+        if scratch.shared[place] < max(targets.valid[site], others.valid[other]):
+            pair = common_years.joint(targets.table, site, others.table, other, scratch.new_ranks)
+            paper, corrected = common_years.coefficients(pair)
+            scratch.pairs[estimator.PAPER, place] = paper
+            scratch.pairs[estimator.CORRECTED, place] = corrected
 
 
 @inner
@@ -195,6 +218,30 @@ def complete_madogram(
 
 
 @inner
+def _pooled_joint(
+    targets: Records, site: int, others: Records, members: NDArray, scratch: Scratch
+) -> Joint:
+    scale = scratch.scale
+    common_scale.clear(scale)
+    common_scale.add_site(scale, targets.table, site, targets.valid[site])
+    for other in members:
+        common_scale.add_site(scale, others.table, other, others.valid[other])
+    common_scale.take_means(scale)
+    length = common_scale.rank_replicates(scale)
+
+    scores = scratch.scores
+    scratch.pool[:] = 0
+    common_scale.write_scores(scale, length, targets.table, site, targets.valid[site], scores)
+    pooled.add_site(scratch.pool, scores)
+    for other in members:
+        common_scale.write_scores(scale, length, others.table, other, others.valid[other], scores)
+        pooled.add_site(scratch.pool, scores)
+    size = len(members) + 1
+    madogram, used = pooled.madogram(scratch.pool, size)
+    return Joint(madogram, used, size / length)
+
+
+@inner
 def joint(
     targets: Records,
     site: int,
@@ -209,15 +256,12 @@ def joint(
     own_valid = targets.valid[site]
     ranks = others.table
     valid = others.valid
+    if rules.min_complete > targets.full_length:  # the caller wants only pairs
+        return Joint(0.0, 0, 1.0)
+    if rules.pooled and size == 1:
+        return common_years.joint(own, site, ranks, members[0], scratch.new_ranks)
     if rules.pooled and size:
-        scratch.pool[:] = 0
-        pooled.add_site(scratch.pool, own, site, own_valid)
-        inverse_valid = 1 / own_valid
-        for other in members[:size]:
-            pooled.add_site(scratch.pool, ranks, other, valid[other])
-            inverse_valid += 1 / valid[other]
-        madogram, used = pooled.madogram(scratch.pool, size + 1)
-        return Joint(madogram, used, inverse_valid)
+        return _pooled_joint(targets, site, others, members[:size], scratch)
 
     complete = mark_complete(own, site, ranks, members, size, scratch.marks)
     if complete < rules.min_complete:

@@ -64,7 +64,8 @@ def _leave_out(ranks: NDArray, site: int, first: int, panel: NDArray) -> None:
     """Write a site's ranks without each of eight replicates from ``first`` on."""
     removed = panels.each_eight_times(lanes8.load(ranks, site, first))
     for word in range(len(panel)):
-        fewer = lowered(panels.for_all_records(ranks, site, word), removed, -1)
+        own = panels.for_all_records(ranks, site, word)
+        fewer = lowered(own, own, removed, -1)
         if word == first // EIGHT:
             fewer = lanes.if_set(_LEFT_OUT_SLOTS, lanes.repeat(np.uint8(0)), fewer)
         lanes.store(panel, word, 0, fewer)

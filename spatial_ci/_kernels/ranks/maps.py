@@ -135,6 +135,8 @@ def _summarise_rest(
             targets, site, others, listed, rules.min_shared, corrected, member_list, scratch
         )
         lost += listed - size
+        if rules.pooled:
+            gappy.rank_pairs_again(targets, site, others, member_list.members, size, scratch)
         gappy.write_pairs(site, size, member_list, scratch.pairs, out)
         joint = gappy.joint(targets, site, others, size, rules, member_list.members, scratch)
         writing.write_region(joint, size, lost, rules.min_complete, np.uint64(site), out)
@@ -144,21 +146,21 @@ def _summarise_rest(
 def summarise_left_out(
     whole: tuple[Records, Records],
     fewer: tuple[Records, Records],
-    first: int,
+    withheld: NDArray,
     runs: Runs,
     rules: Rules,
     member_list: MemberList,
     scratch: gappy.Scratch,
     out: NDArray,
 ) -> None:
-    """Write the summaries without each replicate from ``first`` on.
+    """Write the summaries without each row of replicates in ``withheld``.
 
     ``whole`` holds the targets and the others, and ``fewer`` is room to rank both again.
     """
     targets, others = fewer
     for k in range(len(out)):
-        leave_out(whole[0], first + k, targets)
-        leave_out(whole[1], first + k, others)
+        leave_out(whole[0], withheld[k], targets)
+        leave_out(whole[1], withheld[k], others)
         _summarise_gapless(targets, others, runs, rules.min_complete, member_list, out[k])
         _summarise_rest(targets, others, runs, rules, member_list, scratch, out[k])
 
@@ -168,7 +170,7 @@ def sum_rings(
     targets: Records,
     others: Records,
     runs: Runs,
-    min_shared: int,
+    rules: Rules,
     corrected: bool,
     points: NDArray,
     member_list: MemberList,
@@ -193,8 +195,10 @@ def sum_rings(
                 lanes.store(scratch.pairs, method, first, 1 + excess + gain * excess * excess)
         else:
             size = gappy.keep_members(
-                targets, site, others, size, min_shared, corrected, member_list, scratch
+                targets, site, others, size, rules.min_shared, corrected, member_list, scratch
             )
+            if rules.pooled:
+                gappy.rank_pairs_again(targets, site, others, members, size, scratch)
         centre = np.uint64(runs.itself[site])
         for place in range(np.uint64(size)):
             dependence = 2 - scratch.pairs[method, place]

@@ -70,28 +70,36 @@ def ties_and_trend(records: Records, times: NDArray, out: NDArray) -> None:
 
 
 @inner
-def lowered(ranks: Any, removed: Any, step: int) -> Any:
+def lowered(so_far: Any, ranks: Any, removed: Any, step: int) -> Any:
     """A doubled rank falls by two if it was above the one removed, and by one if it was tied.
 
-    ``step`` is -1, or 0 to change nothing.
+    ``so_far`` are the ``ranks`` after any earlier removals. ``step`` is -1, or 0 to change nothing.
     """
-    once = lanes.add_where_less(ranks, step, removed, ranks)  # where ranks > removed
+    once = lanes.add_where_less(so_far, step, removed, ranks)  # where ranks > removed
     return lanes.add_where_less(once, step, removed + step, ranks)  # where ranks >= removed
 
 
 @kernel
-def leave_out(records: Records, replicate: int, out: Records) -> None:
-    """Write the ranks and counts that the records would have without one replicate."""
+def leave_out(records: Records, replicates: NDArray, out: Records) -> None:
+    """Write the ranks and counts that the records would have without some replicates."""
     ranks = records.table
     for site in range(ranks.shape[0]):
-        removed = ranks[site, replicate]
-        withheld = 1 if removed else 0  # leaving out a gap changes nothing
         for start in range(0, ranks.shape[1], WIDTH):
             own = lanes.load(ranks, site, start)
-            lanes.store(out.table, site, start, lowered(own, lanes.repeat(removed), -withheld))
-        out.table[site, replicate] = 0
-        out.valid[site] = max(records.valid[site] - withheld, 0)  # an unusable site stays at 0
-        out.withheld[site] = withheld
+            fewer = own
+            for replicate in replicates:
+                removed = ranks[site, replicate]
+                step = -1 if removed else 0  # leaving out a gap changes nothing
+                fewer = lowered(fewer, own, lanes.repeat(removed), step)
+            lanes.store(out.table, site, start, fewer)
+
+        valid = records.valid[site]
+        for place, replicate in enumerate(replicates):
+            was_valid = ranks[site, replicate] > 0
+            out.table[site, replicate] = 0
+            out.withheld[site, place] = was_valid
+            valid -= was_valid
+        out.valid[site] = max(valid, 0)  # an unusable site stays at 0
 
 
 @kernel
@@ -110,3 +118,19 @@ def shuffle(ranks: NDArray, valid: NDArray, order: NDArray, shuffled: NDArray) -
                         place += 1
                     shuffled[site, place] = ranks[site, t]
                     place += 1
+
+
+@kernel
+def move_years(ranks: NDArray, order: NDArray, moved: NDArray) -> None:
+    """The same for an ``order`` that moves whole years of an ensemble.
+
+    A slot that would get a gap takes what that gap would have got. So a value stays with its
+    ensemble member, and a gap in one member does not shift that member's other years.
+    """
+    for site in range(ranks.shape[0]):
+        for t in range(len(order)):
+            if ranks[site, t]:
+                origin = order[t]
+                while ranks[site, origin] == 0:
+                    origin = order[origin]
+                moved[site, t] = ranks[site, origin]

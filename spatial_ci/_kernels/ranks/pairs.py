@@ -14,7 +14,7 @@ from . import estimator, gappy, panels
 
 
 def from_ranks(
-    targets: Records, others: Records, min_shared: int, corrected: bool, out: NDArray
+    targets: Records, others: Records, rules: gappy.Rules, corrected: bool, out: NDArray
 ) -> None:
     """Write the estimates on (target, other site)."""
     size = len(others.table)
@@ -24,7 +24,7 @@ def from_ranks(
         adjacent = panels.of_adjacent_sites(others.table, others.full_length)
         _in_squares(targets, all_sites(len(targets.table)), adjacent, out)
     scratch = gappy.Scratch.of(others.table)
-    _in_rows(targets, others, by_panels, min_shared, corrected, all_sites(size), scratch, out)
+    _in_rows(targets, others, by_panels, rules, corrected, all_sites(size), scratch, out)
 
 
 @inner
@@ -58,7 +58,7 @@ def _in_rows(
     targets: Records,
     others: Records,
     begun: bool,
-    min_shared: int,
+    rules: gappy.Rules,
     corrected: bool,
     listed: NDArray,
     scratch: gappy.Scratch,
@@ -98,6 +98,8 @@ def _in_rows(
                     row[other] = pair if valid[other] else np.nan
         else:
             gappy.estimate_pairs(targets, site, others, listed, size, corrected, scratch)
+            if rules.pooled:
+                gappy.rank_pairs_again(targets, site, others, listed, size, scratch)
             for other in range(np.uint64(size)):
-                enough = valid[other] > 0 and scratch.shared[other] >= min_shared
+                enough = valid[other] > 0 and scratch.shared[other] >= rules.min_shared
                 row[other] = pairs[int(corrected), other] if enough else np.nan

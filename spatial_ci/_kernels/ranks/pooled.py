@@ -16,11 +16,10 @@ ROWS = 4
 
 
 @inner
-def add_site(pool: NDArray, ranks: NDArray, site: int, valid: int) -> None:
-    """Add the scores of a site that has so many valid replicates."""
-    to_score = 0.5 / (valid + 1)
-    for t in range(np.uint64(ranks.shape[1])):
-        score = ranks[site, t] * to_score
+def add_site(pool: NDArray, scores: NDArray) -> None:
+    """Add the scores of a site, in which 0 is a gap."""
+    for t in range(np.uint64(len(scores))):
+        score = scores[t]
         highest = pool[_HIGHEST, t]
         second = pool[_SECOND_HIGHEST, t]
         # Plain comparisons, which need not allow for NaN, are quicker than min and max.

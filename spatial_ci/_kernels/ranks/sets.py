@@ -6,7 +6,7 @@ from ..compile import kernel
 from ..records import Records
 from ..vectors import lanes
 from ..vectors.lanes import WIDTH
-from . import estimator, gappy, pooled
+from . import common_scale, common_years, estimator, gappy, pooled
 
 # The rows of a result.
 _COEFFICIENT = 0
@@ -98,40 +98,69 @@ def subsets(
 
 
 @kernel
+def on_common_scale(
+    records: Records, leading: NDArray, scale: common_scale.Scale, out: NDArray
+) -> int:
+    """Write the scores of all usable sites, and return the number of replicates that any has.
+
+    The ``leading`` sites order the replicates, and the others only those that all of these lack.
+    """
+    ranks = records.table
+    valid = records.valid
+    for site in leading:
+        common_scale.add_site(scale, ranks, site, valid[site])
+    common_scale.take_means(scale)
+    for site in range(len(ranks)):
+        if valid[site]:
+            common_scale.add_site(scale, ranks, site, valid[site])
+    common_scale.take_means(scale)
+    length = common_scale.rank_replicates(scale)
+    for site in range(len(ranks)):
+        if valid[site]:
+            common_scale.write_scores(scale, length, ranks, site, valid[site], out[site])
+    return length
+
+
+@kernel
 def pooled_sets(
-    records: Records,
+    ranks: NDArray,
+    scores: NDArray,
+    length: int,
     base: NDArray,
     offsets: NDArray,
     extra: NDArray,
     method: int,
     pools: NDArray,
+    new_ranks: NDArray,
     out: NDArray,
 ) -> None:
     """Write the pooled coefficient, and its replicates, of ``base`` plus each list of sites.
 
-    List k is ``extra[offsets[k]:offsets[k + 1]]``. ``pools`` is scratch space for two pools.
+    ``scores`` and ``length`` come from ``on_common_scale``. List k is
+    ``extra[offsets[k]:offsets[k + 1]]``. ``pools`` is scratch space for two pools, and
+    ``new_ranks`` for a set of two sites, which is ranked on its common replicates.
     """
-    ranks = records.table
-    valid = records.valid
     base_pool = pools[0]
     pool = pools[1]
     base_pool[:] = 0
-    base_inverse_valid = 0.0
     for site in base:
-        pooled.add_site(base_pool, ranks, site, valid[site])
-        base_inverse_valid += 1 / valid[site]
+        pooled.add_site(base_pool, scores[site])
 
     for k in range(len(offsets) - 1):
         added = extra[offsets[k] : offsets[k + 1]]
-        for row in range(pooled.ROWS):
-            for t in range(ranks.shape[1]):
-                pool[row, t] = base_pool[row, t]
-        inverse_valid = base_inverse_valid
-        for site in added:
-            pooled.add_site(pool, ranks, site, valid[site])
-            inverse_valid += 1 / valid[site]
         size = len(base) + len(added)
-        madogram, used = pooled.madogram(pool, max(size, 1))
+        if size == 2:
+            first = base[0] if len(base) else added[0]
+            pair = common_years.joint(ranks, first, ranks, added[-1], new_ranks)
+            madogram, used, inverse_valid = pair
+        else:
+            for row in range(pooled.ROWS):
+                for t in range(ranks.shape[1]):
+                    pool[row, t] = base_pool[row, t]
+            for site in added:
+                pooled.add_site(pool, scores[site])
+            madogram, used = pooled.madogram(pool, max(size, 1))
+            inverse_valid = size / length
         out[_REPLICATES, k] = used
         if used:
             out[_COEFFICIENT, k], _ = estimator.from_madogram(

@@ -1,0 +1,115 @@
+"""The jackknife and the permutation test of counts, whose unit is the year."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.counts import jackknife, maps, significance
+from .._kernels.rings import Rings
+from . import bits
+from .count_tables import CountTables
+from .counted_events import Events
+from .jackknife import Samples
+from .source import JACKKNIFED, RING_DEPENDENCE, Batch, by_quantity
+from .years import Years
+
+_NO_RINGS = Rings(np.empty((0, 3)), np.empty((0, 0)))
+
+
+def _tallies(tables: CountTables, years: Years, batch: Batch, rings: Rings) -> NDArray:
+    """On (row of the tally, year, target)."""
+    rules, scratch = tables.for_kernel(batch, years.plane_words)
+    yearly_scratch = np.empty((jackknife.SCRATCH_ROWS, years.padded_count), np.uint64)
+    tallies = np.zeros((batch.size, jackknife.YEARLY_ROWS, years.padded_count))
+    jackknife.tally_years(
+        tables.by_year(batch.targets, years),
+        tables.by_year(batch.others, years),
+        batch.runs,
+        batch.inside,
+        rules,
+        scratch,
+        tables.count_is_fixed(batch.targets),
+        rings,
+        yearly_scratch,
+        tallies,
+    )
+    return np.ascontiguousarray(tallies[..., : years.count].transpose(1, 2, 0))
+
+
+def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bool) -> Samples:
+    """Contagion and stability without each year."""
+    totals = tables.totals(batch)
+    size = totals[maps.SIZE]
+    events, steps = tables.events(batch, totals)
+    enough = (steps >= tables.min_replicates) & (events.hits > 0)
+    stability = np.where(enough, events.stability, np.nan)
+    estimates = by_quantity(contagion=totals[maps.CONTAGION], stability=stability)
+    estimates = np.where(size > 0, estimates, np.nan)
+
+    tallies = _tallies(tables, years, batch, _NO_RINGS)
+    events_left = Events.in_summary(totals).without_each_year(tallies)
+    is_pooled = steps > totals[maps.COMPLETE]
+    if is_pooled.any():
+        pool_left = tables.pool(batch, years)[:, 1:]
+        of_pool = Events.of_pool(pool_left, size, tables.extra_site(batch))
+        events_left = events_left.replaced(is_pooled, of_pool)
+
+    # Without the year, quantiles would have kept each site's count in proportion.
+    whole = events.relative_stability(size)
+    ratio = np.where(whole > 0, events_left.relative_stability(size) / whole, 1)
+    count_is_fixed = tables.count_is_fixed(batch.targets)
+    stability_left = np.where(count_is_fixed, stability * ratio, events_left.stability)
+    left_out = by_quantity(contagion=tallies[jackknife.YEARLY_CONTAGION], stability=stability_left)
+    used = by_quantity(
+        contagion=tallies[jackknife.YEARLY_EVENTS] > 0, stability=events_left.hits < events.hits
+    )
+    # The new axes are for the one estimator.
+    return Samples.of(
+        JACKKNIFED,
+        estimates[None],
+        [(left_out[:, None], used[:, None])],
+        used.sum(axis=0),
+        kept_shifts=len(left_out) if keep_shifts else 0,
+    )
+
+
+def of_rings(
+    tables: CountTables, years: Years, batch: Batch, rings: Rings, estimate: NDArray
+) -> Samples:
+    """The rings' weighted tail dependence, whose ``estimate`` is known, without each year."""
+    tallies = _tallies(tables, years, batch, rings)
+    left_out = tallies[jackknife.YEARLY_CONTAGION]
+    used = tallies[jackknife.YEARLY_EVENTS] > 0
+    # The new axes are for the one estimator and the one quantity.
+    return Samples.of(
+        (RING_DEPENDENCE,),
+        estimate[None, None],
+        [(left_out[:, None, None], used[:, None, None])],
+        used.sum(axis=0)[None],
+        kept_shifts=len(left_out),
+    )
+
+
+def p_values(
+    tables: CountTables, years: Years, batch: Batch, permutations: int, seed: int
+) -> NDArray:
+    """Move the target's years, which keeps runs of extreme steps and the season."""
+    # The first order is the observed one.
+    orders = np.tile(np.arange(years.count, dtype=np.uint32), (permutations + 1, 1))
+    orders[1:] = np.random.default_rng(seed).permuted(orders[1:], axis=1)
+
+    rules, scratch = tables.for_kernel(batch, years.plane_words)
+    step_scratch = np.empty((2, bits.WORD_BITS * years.words, years.padded_count), np.int32)
+    year_scratch = np.empty((2, years.padded_count, years.padded_count), np.int64)
+    found = np.full(batch.size, np.nan)
+    significance.p_values(
+        tables.by_year(batch.targets, years),
+        tables.by_year(batch.others, years),
+        batch.runs,
+        rules,
+        scratch,
+        orders,
+        step_scratch,
+        year_scratch,
+        found,
+    )
+    return found
