@@ -189,3 +189,44 @@ def test_values_by_region_with_intervals():
         result.fragility_lower[1],
         result.fragility_upper[1],
     ]
+
+
+def members(seed):
+    return xr.concat([grid(range(5), range(4), seed=seed + k) for k in range(3)], "member")
+
+
+TESTED = {
+    "change": lambda: members(0).spatial_ci.change(members(5), sci.Window(1)),
+    "significance": lambda: members(0)[:, :12].spatial_ci.significance(sci.Window(1), seed=0),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("average", ["mean", "median", "min"])
+@pytest.mark.parametrize("measure", TESTED)
+def test_averaged_results_show_no_test(measure, average):
+    result = getattr(TESTED[measure](), average)("member")
+    figure = result.spatial_ci.plot()
+    assert "Not significant" not in legend(figure)
+    assert "no test is shown" in figure.get_suptitle() and "(p " not in figure.get_suptitle()
+    assert ("Mean change" in figure.get_suptitle()) == (measure == "change")
+    with pytest.raises(ValueError, match="average of 'p_value' is no test"):
+        result.spatial_ci.plot("p_value")
+
+
+@pytest.mark.slow
+def test_a_part_of_an_averaged_change_shows_no_test():
+    averaged = TESTED["change"]().mean("member")
+    for dropped in (["p_value"], ["p_value", "significant", "flag", "n_sites"]):
+        figure = averaged.drop_vars(dropped).spatial_ci.plot("contagion_fraction_change")
+        assert "(p " not in figure.get_suptitle() and "Not significant" not in legend(figure)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("measure", TESTED)
+def test_selected_and_masked_results_keep_their_tests(measure):
+    one = TESTED[measure]().isel(member=0)
+    assert ("(p = " in one.spatial_ci.plot().get_suptitle()) == (measure == "change")
+    for part in (one, one.where(one.lon > 0), one.where(one.lon > 0, drop=True)):
+        figure = part.spatial_ci.plot()
+        assert "Not significant" in legend(figure) and "Averaged" not in figure.get_suptitle()

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._measures.declaration import CutShort, Look, Significance, limit_names
-from .._measures.variables import FLAG, N_SITES, SIGNIFICANT
+from .._measures.variables import FLAG, N_SITES, Q_VALUE, SIGNIFICANT
 from .._sources.flags import Flag
 
 _LEAST_WHOLE = 0.85  # of a neighbourhood; with less, it is cut much too short
@@ -33,7 +33,7 @@ def flagged(one_map: xr.Dataset, bits: Flag) -> NDArray:
 
 def needed_for(name: str, look: Look) -> list[str]:
     """The variables that ``find`` reads, if the result has them."""
-    names = [FLAG.name, SIGNIFICANT.name, N_SITES.name]
+    names = [FLAG.name, SIGNIFICANT.name, Q_VALUE.name, N_SITES.name]
     if look.significance is Significance.INTERVAL:
         names += limit_names(name)
     return names
@@ -47,6 +47,8 @@ def find(one_map: xr.Dataset, name: str, look: Look) -> dict[Doubt, NDArray]:
         found[BEYOND_SCALE] = flagged(one_map, look.beyond_scale)
     if look.significance is Significance.TEST and SIGNIFICANT.name in one_map:
         found[NOT_SIGNIFICANT] = one_map[SIGNIFICANT.name].values == 0
+        if Q_VALUE.name in one_map:  # a site without a test has neither outcome
+            found[NOT_SIGNIFICANT] &= one_map[Q_VALUE.name].notnull().values
     lower, upper = limit_names(name)
     if look.significance is Significance.INTERVAL and lower in one_map:
         holds_zero = (one_map[lower] * one_map[upper]).values <= 0

@@ -1,5 +1,6 @@
 """The words of figures."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from .._measures import neighbourhood_text
-from .._measures.variables import N_SITES, OVERALL_CHANGE, OVERALL_P_VALUE
+from .._measures.variables import FLAG, N_SITES, OVERALL_CHANGE, OVERALL_P_VALUE, SIGNIFICANT
 from .looks import look_in, look_of
 from .scales import colour_map
 
@@ -109,9 +110,19 @@ def overall(result: xr.Dataset) -> str:
     if OVERALL_CHANGE.name not in result or result[OVERALL_CHANGE.name].size > 1:
         return ""
     change = result[OVERALL_CHANGE.name].values.item()
+    text = f"Mean change in contagion: {change:+z.3f}".replace("-", "−")
+    return join(" ", [text, _overall_test(result)])
+
+
+def _overall_test(result: xr.Dataset) -> str:
+    # Without any of these, nothing shows whether the p-value is an average.
+    can_be_checked = any(one.name in result for one in (SIGNIFICANT, FLAG, N_SITES))
+    if OVERALL_P_VALUE.name not in result or not can_be_checked:
+        return ""
     p_value = result[OVERALL_P_VALUE.name].values.item()
-    test = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
-    return f"Mean change in contagion: {change:+z.3f} ({test})".replace("-", "−")
+    if math.isnan(p_value):
+        return "(no test, as its error is undefined)"
+    return "(p < 0.001)" if p_value < 0.001 else f"(p = {p_value:.2g})"
 
 
 def with_intervals(result: xr.Dataset, drawn_as: str) -> str:

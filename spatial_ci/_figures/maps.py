@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from .._field.space.layout import Layout
 from .._measures.declaration import Look, Scale
 from .._measures.results import slices
-from .._measures.variables import FLAG, OVERALL_CHANGE, OVERALL_P_VALUE
+from .._measures.variables import FLAG, OVERALL_CHANGE
 from .._sources.flags import Flag
-from . import cells, doubts, labels, marks, outlines, panels
+from . import averaged, cells, doubts, labels, marks, outlines, panels
 from .canvas import Canvas
 from .looks import look_in
 from .scales import ColourScale, colour_scale
@@ -54,6 +54,9 @@ def plot_maps(
 ) -> Figure:
     """Draw the named variables; panels of one variable share a colour scale."""
     result = _load_what_is_drawn(result, names)
+    is_averaged = averaged.has_averaged_tests(result, layout)
+    if is_averaged:
+        result = averaged.without_tests(result, names)
     _require_few_panels(result, layout, names)
     every_map = [_Map(*one) for one in slices(result, layout)]
     maps = _with_values(every_map, names)
@@ -92,7 +95,10 @@ def plot_maps(
         _add_colour_bar(grid.figure, row, image, look, scale, label, own_norm="norm" in style)
 
     if ax is None:
-        _add_heading_and_legend(grid.figure, result, len(maps), len(every_map), legend)
+        notes = [averaged.NOTE] if is_averaged else []
+        if left_out := len(every_map) - len(maps):
+            notes.append(f"Not drawn for lack of values: {left_out} of {len(every_map)} maps")
+        _add_heading_and_legend(grid.figure, result, notes, legend)
     elif legend:
         grid.axes.flat[0].legend(handles=list(legend.values()), fontsize=8)
     return grid.figure
@@ -102,7 +108,7 @@ def _load_what_is_drawn(result: xr.Dataset, names: list[str]) -> xr.Dataset:
     wanted = list(names)
     for name in names:
         wanted += doubts.needed_for(name, look_in(result, name))
-    wanted += [OVERALL_CHANGE.name, OVERALL_P_VALUE.name]
+    wanted += [OVERALL_CHANGE.name, *averaged.EVIDENCE]
     return result[[name for name in dict.fromkeys(wanted) if name in result]].compute()
 
 
@@ -156,11 +162,9 @@ def _add_colour_bar(
 
 
 def _add_heading_and_legend(
-    figure: Any, result: xr.Dataset, drawn: int, maps: int, legend: dict[str, Any]
+    figure: Any, result: xr.Dataset, notes: list[str], legend: dict[str, Any]
 ) -> None:
-    lines = [labels.subject(result.attrs), labels.overall(result)]
-    if drawn < maps:
-        lines.append(f"Not drawn for lack of values: {maps - drawn} of {maps} maps")
+    lines = [labels.subject(result.attrs), labels.overall(result), *notes]
     labels.set_heading(figure, labels.join("\n", lines), fontsize=11)
     if legend:
         handles = list(legend.values())
