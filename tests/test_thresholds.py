@@ -630,14 +630,13 @@ def test_a_part_of_a_lazy_map_reads_only_its_chunks():
 @pytest.mark.slow
 @pytest.mark.parametrize("lazy", [False, True])
 def test_change_warns_of_either_record(lazy):
-    celsius = (kelvin() - 273.15).assign_attrs(units="degC")
+    celsius = (kelvin() - 273.15).drop_attrs()  # with other units it would be refused
     other = kelvin().chunk(lon=2) if lazy else kelvin()
     for before, after in ((celsius, other), (other, celsius)):
         with heard("units") as messages:
             before.spatial_ci.change(after, WINDOW, threshold=25).compute()
-        assert len(messages) == 2
-        assert "share a threshold but have different units, 'K', 'degC'" in messages[0]
-        assert "most steps" in messages[1]
+        (message,) = messages
+        assert "most steps" in message and "in units of 'K'" in message
 
 
 def coast():

@@ -53,13 +53,23 @@ class Comparison(FieldMethods):
             ``contagion_fraction_change`` and ``stability_fraction_change``, after less before,
             with their intervals; ``p_value``, ``q_value`` and ``significant`` for contagion;
             ``n_sites`` and ``flag``; ``overall_change`` and ``overall_p_value`` for its mean.
+            Counts also give ``event_rate_before`` and ``event_rate_after``.
+
+        Raises
+        ------
+        ValueError
+            If the records have different sites, different steps with a ``lag``, or different
+            units with a ``threshold``.
 
         Notes
         -----
-        ``p_value`` is from Welch's t-test, in which v is a record's jackknife variance times
-        1 − 2 / n for its n years::
+        ``p_value`` is from Welch's t-test, in which v is a record's jackknife variance::
 
-            t = (after − before) / √(v_before + v_after)
+            t = (after − before) / √((v_before + v_after) / c)
+
+        The factor c takes out the excess that a jackknife has on short records. It is 1 with a
+        ``threshold``, and tends to 1 as records grow. Where an error is undefined, as when all
+        events fall in one year, the test is NaN and ``flag`` says so.
 
         The two records are taken to be independent. The bias of maxima depends on their number, so
         a longer record is mapped on subsets as short as the other, and those maps are averaged.
@@ -73,8 +83,9 @@ class Comparison(FieldMethods):
         """
         from .._measures import two_records
         from .._measures.change import change
+        from .._prepare.extremes.lean import lean_of
 
         options = Options.among(locals())
         return two_records.compare(
-            change, self._data, after, options, region, confidence, fdr, smooth
+            change, self._data, after, options, lean_of, region, confidence, fdr, smooth
         )

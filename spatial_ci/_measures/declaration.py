@@ -88,7 +88,7 @@ class Variable:
     has_interval: bool = False
     interval_of: str | None = None  # for an error or a limit: the name of the estimate
     # ``smooth`` averages a variable, or works it out again from its averaged fraction and the
-    # site's own region. Any other variable stays the site's own.
+    # site's own region. Any other variable stays the site's own, though a flag may gain a bit.
     averaged: bool = False
     share: Share | None = None
     optional: bool = False  # whether only the sources that name it give it
@@ -99,11 +99,13 @@ class Variable:
     look: Look = Look()
 
     def __post_init__(self) -> None:
-        assert self.dtype.kind == "f" or not self.is_smoothed, "a mean is no whole number"
+        is_mean = self.averaged or self.share is not None
+        assert self.dtype.kind == "f" or not is_mean, "a mean is no whole number"
 
     @property
     def is_smoothed(self) -> bool:
-        return self.averaged or self.share is not None
+        """Whether the job that smooths gives it. That job finds the errors, and so flags them."""
+        return self.averaged or self.share is not None or self.flag_bits is not None
 
     @property
     def attributes(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._engine.jobs import Dtypes
 from .._sources import flags, jackknife
 from .._sources.flags import Flag
+from .._sources.jackknife import Interval
 from .._sources.source import JACKKNIFED, Batch, Source
 from .declaration import Share, Variable, dtypes_of
 from .rows import ROWS, RowLayout
@@ -22,6 +23,7 @@ from .variables import (
     INDICES,
     N_SITES,
     P_VALUE,
+    STABILITY_FRACTION,
 )
 
 # The indices that are a fraction of a size of the region, and those among them with a jackknife.
@@ -79,10 +81,11 @@ def _is_given(variable: Variable, source: Source) -> bool:
 def row_layout(source: Source, variables: list[Variable], with_jackknife: bool) -> RowLayout:
     """Rows from which the smoothed ones among some variables can be worked out."""
     estimates = [one for one in variables if one.interval_of is None]
+    sizes = [one.share.of for one in estimates if one.share is not None]
     return RowLayout(
         averaged=tuple(one.name for one in estimates if one.averaged),
         essential=CONTAGION_FRACTION.name,
-        carried=tuple(one.share.of for one in estimates if one.share is not None),
+        carried=(*sizes, FLAG.name),
         jackknifed=_JACKKNIFED_FRACTIONS if with_jackknife else (),
         jackknife_shape=source.jackknife_shape,
     )
@@ -96,23 +99,50 @@ def report(source: Source, request: Request, batch: Batch) -> dict[str, NDArray]
             if share.fraction not in values and index in values:
                 values[share.fraction] = values[index] / values[share.of]
 
+        # A site that is itself unusable has a flag for that, and none for its region.
+        too_few = conditions.get(Flag.too_few_replicates, False)
+        usable = (batch.targets.valid > 0) & np.logical_not(too_few)
+        conditions[Flag.empty_region] = usable & (values[N_SITES.name] == 0)
+        values[FLAG.name] = flags.combine(conditions)
+
         if request.rows is not None:
             values[ROWS] = _as_rows(source, request.rows, batch, values)
         elif request.confidence:
             samples = source.samples(batch, keep_shifts=False)
             for index, interval in jackknife.intervals(samples, request.confidence).items():
-                share = _SHARES[index]
-                of_fraction = interval.map(np.divide, values[share.of])
-                values |= BY_NAME[index].name_interval(interval)
-                values |= BY_NAME[share.fraction].name_interval(of_fraction)
+                of_fraction = interval.map(np.divide, values[_SHARES[index].of])
+                values |= _interval_variables(values, index, interval, of_fraction)
         if request.permutations:
             values[P_VALUE.name] = source.p_values(batch, request.permutations, request.seed)
+    return values
 
-    # A site that is itself unusable has a flag for that, and none for its region.
-    too_few = conditions.get(Flag.too_few_replicates, False)
-    usable = (batch.targets.valid > 0) & np.logical_not(too_few)
-    conditions[Flag.empty_region] = usable & (values[N_SITES.name] == 0)
-    return values | {FLAG.name: flags.combine(conditions)}
+
+def _interval_variables(
+    values: Mapping[str, NDArray], index: str, of_index: Interval, of_fraction: Interval
+) -> dict[str, NDArray]:
+    """The intervals of an index and its fraction, and the flag for where they are undefined."""
+    fraction = _SHARES[index].fraction
+    is_false_zero = jackknife.is_zero(of_fraction.se) & ~_is_wholly_dependent(values)
+    undefined = is_false_zero | np.isnan(of_fraction.se + of_fraction.lower)
+
+    def where_defined(part: NDArray) -> NDArray:
+        return np.where(undefined, np.nan, part)
+
+    flag = flags.combine({Flag.undefined_error: undefined & np.isfinite(values[fraction])})
+    return {
+        **BY_NAME[index].name_interval(of_index.map(where_defined)),
+        **BY_NAME[fraction].name_interval(of_fraction.map(where_defined)),
+        FLAG.name: values[FLAG.name] | flag,
+    }
+
+
+def _is_wholly_dependent(values: Mapping[str, NDArray]) -> NDArray:
+    """Where the region is the site itself, or repeats its extremes. An error of 0 is then right."""
+    always_with_site = values[CONTAGION_FRACTION.name] > 1 - jackknife.ROUNDING
+    never_without_site = values[STABILITY_FRACTION.name] < jackknife.ROUNDING
+    may_be_chance = (values[FLAG.name] & int(Flag.few_events)) > 0
+    is_alone = values["n_joint"] == 1
+    return is_alone | (always_with_site & never_without_site & ~may_be_chance)
 
 
 def _as_rows(
@@ -131,6 +161,7 @@ def _as_rows(
 def from_rows(layout: RowLayout, confidence: float | None, rows: NDArray) -> dict[str, NDArray]:
     """The indices again. Those that grow with the region follow from fractions and its size."""
     values = {name: layout.value(rows, name) for name in (*layout.averaged, *layout.carried)}
+    values[FLAG.name] = values[FLAG.name].astype(flags.DTYPE)
     for index, share in _SHARES.items():
         if share.of in layout.carried:
             values[index] = values[share.fraction] * values[share.of]
@@ -138,6 +169,6 @@ def from_rows(layout: RowLayout, confidence: float | None, rows: NDArray) -> dic
         intervals = jackknife.intervals(layout.samples(rows), confidence)
         for index, share in _JACKKNIFED_SHARES.items():
             of_fraction = intervals[share.fraction]
-            values |= BY_NAME[share.fraction].name_interval(of_fraction)
-            values |= BY_NAME[index].name_interval(of_fraction.map(np.multiply, values[share.of]))
+            of_index = of_fraction.map(np.multiply, values[share.of])
+            values |= _interval_variables(values, index, of_index, of_fraction)
     return values

@@ -8,6 +8,8 @@ Only this module knows where in a row a value lies; everything else asks by name
 A value that is unknown is held as 0, with 0 in its slot of ``known``. So the sum of some rows
 holds each value's sum and its count. The jackknife lies on (sample, estimator, quantity), where
 sample 0 holds the estimates and the others the shifts. Each half is padded to whole vectors.
+
+A known value whose error is undefined has shifts of NaN, and so has every mean that takes it in.
 """
 
 import math
@@ -23,7 +25,7 @@ from .._engine import Engine
 from .._engine.protocol import Array
 from .._kernels.shifts import ShiftSums
 from .._kernels.vectors.lanes8 import EIGHT
-from .._sources.jackknife import JackknifeShape, Samples
+from .._sources.jackknife import FEWEST_REPLICATES, JackknifeShape, Samples
 
 ROWS = "rows"  # the name under which a job returns them
 
@@ -114,7 +116,13 @@ class RowLayout:
         jackknife[:, 0] = np.moveaxis(samples.estimates, -1, 0)
         jackknife[:, 1:] = samples.sums.shifts.reshape(jackknife[:, 1:].shape)
         jackknife *= np.stack([factors[name] for name in self.jackknifed], axis=-1)[:, None, None]
-        jackknife[~np.isfinite(jackknife)] = 0
+
+        # These masks lie on (site, 1, estimator, quantity).
+        known = np.isfinite(jackknife[:, :1])
+        too_few = (samples.replicates.T < FEWEST_REPLICATES)[:, None, None]
+        undefined = too_few | ~np.isfinite(jackknife).all(axis=1, keepdims=True)
+        np.copyto(jackknife[:, 1:], np.nan, where=undefined)
+        np.copyto(jackknife, 0, where=~known)
 
     def usable(self, rows: NDArray) -> NDArray:
         """Whether each site takes part in smoothing."""

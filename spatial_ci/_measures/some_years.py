@@ -9,6 +9,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from .._field.field import Field
@@ -41,6 +42,33 @@ def take(field: Field, options: Options, years: NDArray) -> tuple[Field, Options
     options = _for_a_part(options, int(chosen.sum()), len(chosen))
     part = field.at_stamps(chosen)
     return part, options, selection.for_steps(part, steps.only(chosen), options)
+
+
+def take_replicates(
+    field: Field, options: Options, places: NDArray
+) -> tuple[Field, Options, Source]:
+    """The same for some of the replicates of pooled maxima, numbered as in ``pooled_places``."""
+    data = field.original
+    year_dim = _year_dim(field)
+    dims = [*(dim for dim in field.replicate_dims if dim != year_dim), year_dim]
+    rising = np.unravel_index(places, [data.sizes[dim] for dim in dims])
+    # The chosen replicates lie along one dimension, which keeps the name of that of the years.
+    stored = {
+        dim: xr.Variable([year_dim], data.get_index(dim).argsort()[along])
+        for dim, along in zip(dims, rising, strict=True)
+    }
+    labels = [name for name, one in data.coords.items() if not set(one.dims).isdisjoint(dims)]
+    chosen = data.drop_vars(labels).isel(stored)
+    if field.lazy:
+        chosen = chosen.chunk({dim: data.chunksizes[dim] for dim in field.layout.dims})
+    part = replace(field, original=chosen, replicate_dims=(year_dim,))
+    options = _for_a_part(replace(options, dim=[year_dim]), part.replicates, field.replicates)
+    return part, options, selection.for_maxima(part, options)
+
+
+def pooled_places(field: Field) -> NDArray:
+    """A number for each replicate of pooled maxima, on (ensemble member, year)."""
+    return np.arange(field.replicates).reshape(-1, field.original.sizes[_year_dim(field)])
 
 
 def _for_a_part(options: Options, part: int, whole: int) -> Options:

@@ -225,6 +225,8 @@ CLUSTER = _declare(
 
 # Change. A neighbourhood that is cut short is so in both records, and that cancels.
 
+_DOUBTS_OF_CHANGE = flags.ABOUT_CHANGE | Flag.undefined_error
+
 CONTAGION_CHANGE = _declare(
     Variable(
         "contagion_fraction_change",
@@ -233,6 +235,7 @@ CONTAGION_CHANGE = _declare(
         look=Look(
             label="Change in contagion, as a share of the region",
             scale=Scale.DIVERGING,
+            doubts=Look().doubts | _DOUBTS_OF_CHANGE,
             significance=Significance.TEST,
         ),
     )
@@ -246,6 +249,7 @@ STABILITY_CHANGE = _declare(
             _LIKE_STABILITY,
             label="Change in stability, as a share of the region",
             scale=Scale.DIVERGING,
+            doubts=_LIKE_STABILITY.doubts | _DOUBTS_OF_CHANGE,
             cut_short=CutShort.HARMLESS,
             significance=Significance.INTERVAL,
         ),
@@ -259,6 +263,18 @@ OVERALL_CHANGE = _declare(
     )
 )
 OVERALL_P_VALUE = _declare(Variable("overall_p_value", "p-value for the mean change in contagion"))
+EVENT_RATES = tuple(
+    _declare(
+        Variable(
+            f"event_rate_{record}",
+            f"share of the site's steps that are extreme, {record}",
+            appended_in=(0, 3),
+            look=_NEVER_HATCHED,
+        )
+    )
+    for record in ("before", "after")
+)
+FLAG_OF_CHANGE = replace(FLAG, flag_bits=~flags.ABOUT_REACH)
 
 # Reliability gives its shares the names of the maps that they are about.
 

@@ -8,20 +8,12 @@ from scipy.special import stdtr, stdtrit
 from .._engine.protocol import Array
 from .._sources.jackknife import Interval
 
-_TINY_VARIANCE = 1e-30  # keeps two errors of 0 from being divided by
-_LEAST_INVERSE_FREEDOM = 1e-4
-
 
 class Uncertainty(NamedTuple):
     """Of one of the two estimates."""
 
-    variance: Array  # by the jackknife
+    variance: Array  # NaN where it is undefined
     replicates: Array
-
-    @property
-    def unbiased_variance(self) -> Array:
-        # A jackknife overstates a variance by about this factor, which would make the test timid.
-        return self.variance * (1 - 2 / np.maximum(self.replicates, 4))
 
 
 class Difference(NamedTuple):
@@ -32,16 +24,18 @@ class Difference(NamedTuple):
     freedom: Array
 
     @classmethod
-    def of(cls, value: Array, first: Uncertainty, second: Uncertainty) -> "Difference":
-        total = first.unbiased_variance + second.unbiased_variance + _TINY_VARIANCE
+    def of(
+        cls, value: Array, first: Uncertainty, second: Uncertainty, excess: Array = 1.0
+    ) -> "Difference":
+        """``excess`` is the factor by which the variances are known to be too large."""
+        total = first.variance + second.variance
+        total = np.where((total > 0) & np.isfinite(value), total, np.nan)
 
         # Welch and Satterthwaite: 1 / freedom = Σ (share of the variance)² / (n - 1).
         def term(side: Uncertainty) -> Array:
-            return (side.unbiased_variance / total) ** 2 / np.maximum(side.replicates - 1, 1)
+            return (side.variance / total) ** 2 / np.maximum(side.replicates - 1, 1)
 
-        inverse = np.maximum(term(first) + term(second), _LEAST_INVERSE_FREEDOM)
-        freedom = np.floor(1 / inverse + 1e-6)  # with room for rounding below a whole number
-        return cls(value, np.sqrt(total), freedom)
+        return cls(value, np.sqrt(total / excess), 1 / (term(first) + term(second)))
 
     @property
     def p_value(self) -> Array:

@@ -1,6 +1,9 @@
 """Standard errors and intervals from leaving out one whole replicate at a time.
 
 A *shift* is how far an estimate moves when one replicate is left out.
+
+An error is *undefined*, and then NaN, if the estimate uses fewer than two replicates, or cannot be
+made without one of them. That happens when all of a site's events fall in one year.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,6 +14,9 @@ from numpy.typing import NDArray
 
 from .._kernels.shifts import ShiftSums, add_shifts
 from .._messages import fraction
+
+FEWEST_REPLICATES = 2  # that can differ from each other
+ROUNDING = 1e-9  # a fraction, or its error, that is smaller than this is 0
 
 
 class JackknifeShape(NamedTuple):
@@ -102,12 +108,22 @@ def checked_confidence(confidence: float | None) -> float | None:
 def _errors_of_every_estimator(samples: Samples) -> NDArray:
     squares = samples.sums.squares.reshape(samples.estimates.shape)
     used_sum = samples.sums.used_sum.reshape(samples.estimates.shape)
+    squares = np.where(np.isfinite(squares), squares, np.nan)
     n = np.maximum(samples.replicates, 1)
     # The jackknife variance of n shifts d is (n - 1) / n * (Σ d² - (Σ d)² / n).
     # Leaving out a replicate that an estimate does not use can still shift the ranks of some of
     # its sites. Such shifts add to Σ d² alone, so replicates missing everywhere change nothing.
     errors = np.sqrt((n - 1) / n * np.maximum(squares - used_sum**2 / n, 0))
-    return np.where(np.isnan(samples.estimates), np.nan, errors)
+    defined = np.isfinite(samples.estimates) & (samples.replicates >= FEWEST_REPLICATES)
+    return np.where(defined, errors, np.nan)
+
+
+def is_zero(error_of_fraction: NDArray) -> NDArray:
+    """Where no replicate moves a fraction, as when a site and its region share no event.
+
+    Another record would give another value, so such an error says nothing of the uncertainty.
+    """
+    return error_of_fraction < ROUNDING
 
 
 def standard_errors(samples: Samples) -> dict[str, NDArray]:

@@ -14,14 +14,7 @@ from ..time import leads, time_axis
 from . import climatology, cycles
 from .equality import past_equal_values
 from .standard import decoded, without_quantities
-
-_SPELLINGS = {
-    **dict.fromkeys(
-        ["degc", "°c", "celsius", "degree_celsius", "degrees_celsius", "deg_c"], "degC"
-    ),
-    **dict.fromkeys(["k", "kelvin", "degk"], "K"),
-    **dict.fromkeys(["mm/day", "mm/d", "mmd-1", "mmday-1"], "mm d-1"),
-}
+from .unit_names import units_differ
 
 
 def thresholds_on(field: Field, threshold: Any, tail: Tail) -> xr.DataArray:
@@ -35,7 +28,7 @@ def thresholds_on(field: Field, threshold: Any, tail: Tail) -> xr.DataArray:
     if not isinstance(threshold, xr.DataArray):
         return past_equal_values(_from_number(threshold), data, upper)
     threshold = _from_array(threshold)
-    warn_if_units_differ("The field and the threshold", data, threshold)
+    _warn_if_units_differ(data, threshold)
     threshold = past_equal_values(threshold, data, upper)
     if field.lazy and threshold.chunks is None:
         threshold = threshold.chunk()
@@ -62,11 +55,12 @@ def thresholds_on(field: Field, threshold: Any, tail: Tail) -> xr.DataArray:
     return xr.DataArray(threshold.variable.isel(reordered))
 
 
-def warn_if_units_differ(subject: str, first: xr.DataArray, second: xr.DataArray) -> None:
-    """Units are never converted, so say if two arrays state different ones."""
-    units = {str(one.attrs["units"]) for one in (first, second) if "units" in one.attrs}
-    if len({_SPELLINGS.get(one.replace(" ", "").lower(), one) for one in units}) > 1:
-        warn(f"{subject} have different units, {listing(sorted(units))}.")
+def _warn_if_units_differ(data: xr.DataArray, threshold: xr.DataArray) -> None:
+    """Units are never converted, so say if the two state different ones."""
+    units = [one.attrs.get("units") for one in (data, threshold)]
+    if units_differ(units[0], units[1]):
+        stated = listing(sorted(map(str, units)))
+        warn(f"The field and the threshold have different units, {stated}.")
 
 
 def _warn_if_by_start(threshold: xr.DataArray, field: Field) -> None:
