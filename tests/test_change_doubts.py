@@ -259,3 +259,12 @@ def test_split_ties_are_found_in_lazy_and_pooled_records():
         lazy = before.spatial_ci.change(after[:, :, ::-1].chunk(lon=4, time=999), WINDOW)
     with pytest.warns(sci.SpatialCIWarning, match="split by lot"):
         assert_same(lazy, expected)
+
+
+@pytest.mark.slow
+def test_split_ties_are_found_at_stored_stations():
+    field = degrees()[0].stack(station=["lat", "lon"]).reset_index("station")
+    field.round().spatial_ci.extremes(0.9).to_netcdf("rounded.nc")
+    after = xr.load_dataarray("rounded.nc")[:, ::-1]
+    with pytest.warns(sci.SpatialCIWarning, match="split by lot in the record 'after'"):
+        field.spatial_ci.extremes(0.9).spatial_ci.change(after, NEAREST)
