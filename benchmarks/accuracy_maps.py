@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
 
 import spatial_ci as sci
 
@@ -53,7 +54,7 @@ def model(name: str) -> tuple[sci.M4, xr.Dataset]:
     return (made := MODELS[name]()), made.indices(WINDOW)[FRACTIONS]
 
 
-def smoothing_gain(name: str, years: int, runs: int) -> tuple[NDArray, list[str]]:
+def smoothing_gain(name: str, years: int, runs: int) -> tuple[NDArray, list[tuple[str, str]]]:
     """The squared error of the smoothed maps over that of the raw ones, and the choices made."""
     made, exact = model(name)
     errors, choices = np.zeros((2, 2)), []
@@ -62,25 +63,54 @@ def smoothing_gain(name: str, years: int, runs: int) -> tuple[NDArray, list[str]
         for k, smooth in enumerate((None, "auto")):
             maps = field.indices(WINDOW, smooth=smooth)
             errors[k] += ((maps[FRACTIONS] - exact) ** 2).mean().to_array().values
-        choices.append(maps.attrs["smooth"])
+        choices.append((maps.smooth_contagion, maps.smooth_stability))
+    return errors[1] / errors[0], choices
+
+
+# How many cells the noise is blurred over, in the west and in the east.
+BLURS = {"storms of one size, with a coast": (1.0, 1.0), "growing storms, with a coast": (1.0, 1.3)}
+
+
+def island_summers(name: str, years: int, seed: int) -> xr.DataArray:
+    """Gaussian days on a round island."""
+    days = xr.date_range("1700", periods=365 * years, calendar="noleap")
+    days = days[np.isin(days.month, [6, 7, 8])]
+    noise = np.random.default_rng(seed).standard_normal((len(days), 20, 20), np.float32)
+    west, east = (gaussian_filter(noise, (0, blur, blur), mode="wrap") for blur in BLURS[name])
+    eastness = np.linspace(0, 1, 20, dtype=np.float32)
+    steps = np.arange(20) - 9.5
+    coords = {"time": days, "lat": steps / 4, "lon": steps / 4}
+    field = xr.DataArray(west * (1 - eastness) + east * eastness, coords)
+    return field.where(np.hypot(field.lat, field.lon) < 2.5)
+
+
+def counted_gain(name: str, runs: int) -> tuple[NDArray, list[tuple[str, str]]]:
+    """As ``smoothing_gain``, for 10 summers. The map of 300 summers stands for the truth."""
+    circle = sci.Radius(km=60)
+    exact = island_summers(name, 300, runs).spatial_ci.indices(circle, quantile=0.95)[FRACTIONS]
+    errors, choices = np.zeros((2, 2)), []
+    for run in range(runs):
+        field = island_summers(name, 10, run).spatial_ci
+        for k, smooth in enumerate((None, "auto")):
+            maps = field.indices(circle, smooth=smooth, quantile=0.95)
+            errors[k] += ((maps[FRACTIONS] - exact) ** 2).mean().to_array().values
+        choices.append((maps.smooth_contagion, maps.smooth_stability))
     return errors[1] / errors[0], choices
 
 
 def smoothing() -> None:
+    def row(name: str, years: int, gains: NDArray, choices: list[tuple[str, str]]) -> list[object]:
+        usual = [f"`{pd.Series(one).mode()[0]}`" for one in zip(*choices, strict=True)]
+        return [name, years, *(f"{gain:.2f}" for gain in gains), " / ".join(usual)]
+
     print('### Squared error with `smooth="auto"`, over that of the raw map\n')
     rows = []
     for name in MODELS:
-        for years in (40, 500):
-            gains, choices = smoothing_gain(name, years, 12 if years == 40 else 4)
-            rows.append(
-                [
-                    name,
-                    years,
-                    *(f"{gain:.2f}" for gain in gains),
-                    f"`{pd.Series(choices).mode()[0]}`",
-                ]
-            )
-    table(["Model", "Years", "Contagion", "Stability", "Usual choice"], rows)
+        for years, runs in ((40, 12), (500, 4)):
+            rows.append(row(name, years, *smoothing_gain(name, years, runs)))
+    for name in BLURS:
+        rows.append(row(f"days: {name}", 10, *counted_gain(name, 12)))
+    table(["Model", "Years", "Contagion", "Stability", "Usual choices"], rows)
 
 
 def held_out() -> None:

@@ -1,11 +1,15 @@
 """The stability fraction, smoothing and reliability."""
 
+import itertools
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import spatial_ci as sci
 from benchmarks import accuracy_maps
+from spatial_ci._measures import auto_smoothing
 
 from . import reference
 from .helpers import (
@@ -19,6 +23,7 @@ from .helpers import (
     no_computing,
     stations,
 )
+from .weather import DAYS, weather
 
 WINDOW = sci.Window(1)
 FRACTIONS = ["contagion_fraction", "stability_fraction"]
@@ -129,6 +134,132 @@ def test_auto_halves_the_error_on_storms():
 def test_auto_keeps_a_sharp_boundary_in_a_long_record():
     gains, _ = accuracy_maps.smoothing_gain("a sharp boundary", 500, 1)
     assert (gains < 1.1).all()
+
+
+def with_a_rim():
+    """Even dependence on a small grid, where the rim of stability is most of its map."""
+    return weather(DAYS[:3653], (12, 12), cells=0.9)
+
+
+def neighbourhood(text):
+    kinds = {"Window": sci.Window, "Radius": sci.Radius, "none": None}
+    return eval(text, kinds)
+
+
+@pytest.mark.slow
+def test_the_rim_of_stability_does_not_hold_back_contagion():
+    gains, choices = accuracy_maps.counted_gain("storms of one size, with a coast", 2)
+    assert gains[0] < 0.4 and gains[1] < 1.05
+    assert all(contagion != stability for contagion, stability in choices)
+
+
+@pytest.mark.slow
+def test_each_index_is_smoothed_by_the_choice_for_its_fraction():
+    field = with_a_rim().spatial_ci
+    options = {"quantile": 0.9, "confidence": 0.9}
+    found = field.indices(WINDOW, smooth="auto", **options)
+    assert found.smooth_contagion != found.smooth_stability
+    assert (
+        found.smooth == f"contagion: {found.smooth_contagion}; stability: {found.smooth_stability}"
+    )
+    of_stability = [name for name in found if "stability" in name or "coefficient" in name]
+    of_contagion = [name for name in found if name not in of_stability]
+    for index, names in (("contagion", of_contagion), ("stability", of_stability)):
+        choice = found.attrs[f"smooth_{index}"]
+        by_hand = field.indices(WINDOW, smooth=neighbourhood(choice), **options)
+        xr.testing.assert_allclose(found[names], by_hand[names], 1e-9)
+        alone = getattr(field, index)(WINDOW, smooth="auto", **options)
+        xr.testing.assert_allclose(alone[index], found[index], 1e-9)
+        assert alone.attrs["smooth"] == choice
+
+    shares = field.reliability(WINDOW, smooth="auto", quantile=0.9)
+    assert shares.smooth == found.smooth
+
+
+@pytest.mark.slow
+def test_unsmoothed_contagion_keeps_its_area_beside_smoothed_stability(monkeypatch):
+    choices = {"contagion_fraction": None, "stability_fraction": WINDOW}
+    field = globe().spatial_ci
+    plain, smoothed = (field.indices(WINDOW, smooth=smooth) for smooth in (None, WINDOW))
+    monkeypatch.setattr(auto_smoothing, "resolve_each", lambda *_: (choices, {}))
+    found = field.indices(WINDOW, smooth="auto")
+    xr.testing.assert_allclose(found.contagion_area, plain.contagion_area, 1e-12)
+    xr.testing.assert_equal(found.stability, smoothed.stability)
+
+
+LISTED = {
+    "indices": lambda ask, **o: ask.indices(WINDOW, smooth="auto", **o),
+    "contagion": lambda ask, **o: ask.contagion(WINDOW, smooth="auto", **o),
+    "tail_dependence": lambda ask, **o: ask.tail_dependence(
+        {"lat": 41, "lon": 1}, smooth="auto", **o
+    ),
+    "reach": lambda ask, **o: ask.reach(90, level=0.3, smooth="auto", **o),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("measure", LISTED)
+def test_each_quantile_and_lag_records_its_own_choice(measure):
+    field = with_a_rim().spatial_ci
+    quantiles, lags = [0.8, 0.99], [0, 3]
+    found = LISTED[measure](field, quantile=quantiles, lag=lags)
+    names = [name for name in found.coords if name.startswith("smooth_")]
+    assert len(np.unique([found[name] for name in names])) > 1
+    for suffix in ("nc", "zarr", "tif", "gpkg", "csv"):
+        found.spatial_ci.save(f"out.{suffix}")
+    table = pd.read_csv("out.csv").groupby(["quantile", "lag"]).first()
+    for quantile, lag in itertools.product(quantiles, lags):
+        alone = LISTED[measure](field, quantile=quantile, lag=lag)
+        for name in names:
+            assert name not in found.attrs
+            assert table[name][quantile, lag] == alone.attrs[name]
+            for result in (found, xr.load_dataset("out.nc"), xr.load_dataset("out.zarr")):
+                assert result[name].sel(quantile=quantile, lag=lag).item() == alone.attrs[name]
+                stated = f"lag {lag}, quantile {quantile}", f"quantile {quantile}, lag {lag}"
+                assert any(
+                    f"{one}: {alone.attrs[name]}" in result.attrs["smooth"] for one in stated
+                )
+
+
+@pytest.mark.slow
+def test_a_list_with_one_choice_states_it_as_before():
+    field = with_a_rim().spatial_ci
+    given = field.contagion(WINDOW, smooth=WINDOW, quantile=[0.8, 0.9])
+    assert given.attrs["smooth"] == "Window(radius=1)" and "smooth_contagion" not in given.coords
+    chosen = field.contagion(WINDOW, smooth="auto", quantile=[0.9])
+    assert chosen.attrs["smooth"] == field.contagion(WINDOW, smooth="auto", quantile=0.9).smooth
+
+
+def with_an_echo():
+    """In the west, all cells echo each day on the next. Without a lag, nothing shows of that."""
+    own = xr.DataArray(
+        np.random.default_rng(0).normal(size=(3653, 10, 12)), with_a_rim()[:, :10].coords
+    )
+    shared = xr.DataArray(np.random.default_rng(1).normal(size=3653), {"time": own.time})
+    echo = (shared + shared.shift(time=1, fill_value=0)) / np.sqrt(2)
+    return own + 2 * xr.where(own.lon < 1, echo, shared.roll(time=500))
+
+
+@pytest.mark.slow
+def test_halves_keep_the_lag():
+    field = with_an_echo()
+    west = field.sel(lon=slice(None, 0.9))
+    east = field.sel(lon=slice(1, None))
+    # Apart, so that no neighbourhood straddles the border.
+    field = xr.concat([west, east.assign_coords(lon=east.lon + 2)], "lon").spatial_ci
+    shares = field.reliability(sci.Nearest(4), quantile=0.9, lag=[0, 1]).contagion_fraction
+    assert shares.sel(lag=0) < 0.8 and shares.sel(lag=1) > 0.97
+
+
+@pytest.mark.slow
+def test_auto_judges_the_noise_of_the_lagged_map():
+    """Copied columns draw sharp stripes without a lag. Nine days later there is only noise."""
+    own = weather(DAYS[:3653], (12, 12))
+    striped = own.isel(lon=np.arange(12) // 2).assign_coords(lon=own.lon).spatial_ci
+    to_the_east = sci.Offsets([(1, 0)])
+    found = striped.contagion(to_the_east, smooth="auto", quantile=0.9, lag=[0, 9])
+    at_once, later = found.smooth_contagion.values
+    assert at_once == "none" != later
 
 
 @pytest.mark.slow

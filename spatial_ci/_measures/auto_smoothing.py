@@ -5,7 +5,7 @@ S then has the squared error |Sf - f|² + 2 Sd·d - |d|², and the raw map has |
 predicting held-out years measures, less the excess noise of a half record.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -21,10 +21,10 @@ from .._field.space.layout import Layout
 from .._messages import one_of
 from .._regions.member_search import NoNeighbourError, Search, search_for
 from .._regions.neighbourhoods import Footprint, Nearest, Neighbourhood, Radius, Window
-from . import halves, neighbourhood_text
+from . import halves, neighbourhood_text, smoothing_record
 from .regions import MapRegion
 from .rows import whole_vectors
-from .smoothing import sums_around
+from .smoothing import Choices, sums_around
 from .study import Study
 
 _CELLS_OUT = (1, 2, 3, 4, 6, 8, 11, 15, 20)  # of the candidates
@@ -39,22 +39,43 @@ _WHOLE = 1  # f
 _NOISE = slice(2, None)  # d, for each split
 
 
+def resolve_each(
+    study: Study, smooth: Any, region: MapRegion, mapper: halves.Mapper, wanted: Sequence[str]
+) -> tuple[Choices, dict[str, str]]:
+    """What to smooth each wanted map of the mapper over, and the attributes that record it."""
+    if not _is_auto(smooth):
+        return dict.fromkeys(wanted, smooth), _record_of_given(smooth)
+    evidence = _Evidence.of(study, mapper)
+    errors = _RelativeErrors(study.field, evidence, region)
+    choices = {name: errors.best_for([evidence.names.index(name)]) for name in wanted}
+    return choices, smoothing_record.of_choices(choices)
+
+
 def resolve(
     study: Study, smooth: Any, region: MapRegion, mapper: halves.Mapper
 ) -> tuple[Neighbourhood | None, dict[str, str]]:
-    """The neighbourhood to smooth over, if any, and the attributes that record it."""
-    if smooth is None:
-        return None, {}
-    if isinstance(smooth, Neighbourhood):
-        return smooth, {"smooth": neighbourhood_text.write(smooth)}
+    """The same, with one neighbourhood for all the mapper's maps."""
+    if not _is_auto(smooth):
+        return smooth, _record_of_given(smooth)
+    evidence = _Evidence.of(study, mapper)
+    chosen = _RelativeErrors(study.field, evidence, region).best_for(range(evidence.quantities))
+    return chosen, smoothing_record.of_choices(dict.fromkeys(evidence.names, chosen))
+
+
+def _is_auto(smooth: Any) -> bool:
+    """Check a user's ``smooth``."""
+    if smooth is None or isinstance(smooth, Neighbourhood):
+        return False
     if not isinstance(smooth, str):
         raise TypeError(
             f"smooth must be a neighbourhood such as Radius(km=300), or 'auto', not {smooth!r:.40}."
         )
     one_of("smooth", smooth, ("auto",))
-    chosen = _with_least_error(study.field, _Evidence.of(study, mapper), region)
-    text = "none" if chosen is None else neighbourhood_text.write(chosen)
-    return chosen, {"smooth": text, "smooth_chosen": "auto"}
+    return True
+
+
+def _record_of_given(smooth: Neighbourhood | None) -> dict[str, str]:
+    return {} if smooth is None else {smoothing_record.SMOOTH: neighbourhood_text.write(smooth)}
 
 
 def _stacked(maps: halves.Maps) -> Array:
@@ -68,7 +89,11 @@ class _Evidence:
 
     tables: NDArray  # on (region and kept index, row, column, slot)
     layers: int
-    quantities: int
+    names: tuple[str, ...]  # of the quantities
+
+    @property
+    def quantities(self) -> int:
+        return len(self.names)
 
     @classmethod
     def of(cls, study: Study, mapper: halves.Mapper) -> "_Evidence":
@@ -88,7 +113,7 @@ class _Evidence:
         by_slot = layers.reshape(-1, *layers.shape[2:])
         tables = np.zeros((*by_slot.shape[1:], whole_vectors(len(by_slot))))
         tables[..., : len(by_slot)] = np.moveaxis(by_slot, 0, -1)
-        return cls(tables, len(layers), quantities)
+        return cls(tables, len(layers), tuple(of_whole[0]))
 
     def by_layer(self, rows: NDArray) -> NDArray:
         """From (..., slot) to (..., layer, quantity)."""
@@ -100,32 +125,49 @@ class _Evidence:
         return self.by_layer(rows)[..., _KNOWN, :].sum(axis=-1) > 0
 
 
-def _with_least_error(field: Field, evidence: _Evidence, region: MapRegion) -> Neighbourhood | None:
-    """The candidate whose worst quantity has the least squared error, relative to the raw map's."""
-    judged = [
-        (table, tile) for table in evidence.tables for tile in _judged_tiles(evidence.usable(table))
-    ]
-    best = None
-    least_error = 1.0  # that of no smoothing
-    failures = 0
-    for candidate in _candidates(field.layout, region):
-        try:
-            search = search_for(candidate, field)
-        except NoNeighbourError:
-            continue
-        tasks = (partial(_squared_errors, evidence, search, table, tile) for table, tile in judged)
-        smoothed, raw = np.sum(on_threads.run(tasks), axis=0)
-        noisy = raw > _NO_NOISE
-        relative = smoothed[noisy] / raw[noisy]
-        if relative.size and relative.max() < least_error:
-            best = candidate
-            least_error = relative.max()
-            failures = 0
-        else:
-            failures += 1
-            if failures == _PATIENCE:
-                break
-    return best
+class _RelativeErrors:
+    """Each candidate's squared errors over the raw map's, worked out when they are first needed."""
+
+    def __init__(self, field: Field, evidence: _Evidence, region: MapRegion) -> None:
+        self.field = field
+        self.evidence = evidence
+        self.candidates = list(_candidates(field.layout, region))
+        self.judged = [
+            (table, tile)
+            for table in evidence.tables
+            for tile in _judged_tiles(evidence.usable(table))
+        ]
+        self._found: dict[int, NDArray] = {}
+
+    def best_for(self, quantities: Sequence[int]) -> Neighbourhood | None:
+        """The candidate with the least error in the worst of some quantities."""
+        best = None
+        least_error = 1.0  # that of no smoothing
+        failures = 0
+        for place, candidate in enumerate(self.candidates):
+            try:
+                errors = self._of_candidate(place)[list(quantities)]
+            except NoNeighbourError:
+                continue
+            errors = errors[~np.isnan(errors)]
+            if errors.size and errors.max() < least_error:
+                best = candidate
+                least_error = errors.max()
+                failures = 0
+            else:
+                failures += 1
+                if failures == _PATIENCE:
+                    break
+        return best
+
+    def _of_candidate(self, place: int) -> NDArray:
+        """For each quantity; NaN for one that has no noise."""
+        if place not in self._found:
+            search = search_for(self.candidates[place], self.field)
+            tasks = (partial(_squared_errors, self.evidence, search, *one) for one in self.judged)
+            smoothed, raw = np.sum(on_threads.run(tasks), axis=0)
+            self._found[place] = smoothed / np.where(raw > _NO_NOISE, raw, np.nan)
+        return self._found[place]
 
 
 def _squared_errors(

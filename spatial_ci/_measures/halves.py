@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine.protocol import Array
 from .some_years import FEWEST_YEARS_TO_HALVE
@@ -21,21 +22,30 @@ class Split(NamedTuple):
     second: Maps
 
 
-def split_maps(study: Study, mapper: Mapper, splits: int) -> list[Split]:
+def can_be_halved(study: Study) -> bool:
+    return study.years >= FEWEST_YEARS_TO_HALVE
+
+
+def split_years(study: Study, splits: int) -> list[tuple[NDArray, NDArray]]:
     """The first split is into alternate years, and the others are at random."""
-    if study.years < FEWEST_YEARS_TO_HALVE:
+    if not can_be_halved(study):
         raise ValueError(
             f"Comparing two halves of the record needs {FEWEST_YEARS_TO_HALVE} or more years, "
             f"and there are {study.years}. Use a longer record."
         )
     half = study.years // 2  # an odd year is left over
     even = np.arange(0, 2 * half, 2)
-    halves = [(even, even + 1)]
+    halves: list[tuple[NDArray, NDArray]] = [(even, even + 1)]
     random = np.random.default_rng(0)
     for _ in range(splits - 1):
         order = random.permutation(study.years)
         halves.append((np.sort(order[:half]), np.sort(order[half : 2 * half])))
+    return halves
+
+
+def split_maps(study: Study, mapper: Mapper, splits: int) -> list[Split]:
+    """The maps of both halves of each split."""
     return [
         Split(mapper(study.of_years(first)), mapper(study.of_years(second)))
-        for first, second in halves
+        for first, second in split_years(study, splits)
     ]

@@ -10,12 +10,17 @@ from numpy.typing import NDArray
 
 from .._engine.protocol import Array
 from .._version import __version__
+from . import smoothing_record
 from .declaration import Variable
 from .study import Study
 from .variables import place_in_result
 
 # The labels along each dimension that several regions add.
 Axes: TypeAlias = Mapping[Hashable, NDArray]
+
+RAND_INDEX = "adjusted_rand_index"
+# The coordinates that say what was found in one study, and so differ along a list of quantiles.
+FINDINGS = (*smoothing_record.SUBJECTS, RAND_INDEX)
 
 
 def stack_regions(results: list[dict[str, Array]], axes: Axes) -> dict[str, Array]:
@@ -30,8 +35,15 @@ def stack_regions(results: list[dict[str, Array]], axes: Axes) -> dict[str, Arra
 
 
 def coordinates_on(data: xr.DataArray, dims: set[Hashable]) -> dict[Hashable, Any]:
-    """The coordinates that vary along no other dimensions."""
-    return {name: c for name, c in data.coords.variables.items() if set(c.dims) <= dims}
+    """The coordinates that vary along no other dimensions.
+
+    Masking a field with an earlier result hands it that result's findings, which are left out.
+    """
+    return {
+        name: coordinate
+        for name, coordinate in data.coords.variables.items()
+        if set(coordinate.dims) <= dims and name not in FINDINGS
+    }
 
 
 def dataset(

@@ -15,8 +15,9 @@ from .regions import GivenSite, MapRegion
 from .report import Request
 from .rows import ROWS
 from .site_jobs import FixedRegionJob, GivenSiteJob, NeighbourhoodJob, SiteJob
+from .smoothing import Choices
 from .study import Study
-from .variables import FRACTIONS
+from .variables import CONTAGION_AREA, CONTAGION_FRACTION, FRACTIONS
 
 
 def variables_of(study: Study, request: Request) -> list[Variable]:
@@ -25,10 +26,10 @@ def variables_of(study: Study, request: Request) -> list[Variable]:
 
 
 def maps_of(
-    study: Study, region: MapRegion, request: Request, smooth: Neighbourhood | None = None
+    study: Study, region: MapRegion, request: Request, smooth: Choices | None = None
 ) -> list[dict[str, Array]]:
     """The maps to a neighbourhood, to each of some fixed regions, or from a given site."""
-    if smooth is not None:
+    if smooth is not None and _smooths_any(smooth):
         return _smoothed_maps(study, region, request, smooth)
     map_tiles = study.engine.map_tiles
     common = study.source, request, study.field.layout
@@ -48,27 +49,35 @@ def maps_of(
     ]
 
 
+def _smooths_any(smooth: Choices) -> bool:
+    return any(choice is not None for choice in smooth.values())
+
+
 def _smoothed_maps(
-    study: Study, region: MapRegion, request: Request, smooth: Neighbourhood
+    study: Study, region: MapRegion, request: Request, smooth: Choices
 ) -> list[dict[str, Array]]:
     """One job packs each site's estimates in a row, and a second averages and unpacks those."""
     variables = variables_of(study, request)
     layout = report.row_layout(study.source, variables, with_jackknife=bool(request.confidence))
     unpack = partial(report.from_rows, layout, request.confidence)
     dtypes = dtypes_of(variable for variable in variables if variable.is_smoothed)
+    # Rows lack the members' areas, so the area of unsmoothed contagion comes from a plain map.
+    needs_plain_area = CONTAGION_AREA.name in dtypes and smooth[CONTAGION_FRACTION.name] is None
     results = []
     for maps in maps_of(study, region, replace(request, rows=layout)):
         rows = maps.pop(ROWS)
-        results.append(maps | smoothing.maps_from_rows(study, rows, layout, smooth, unpack, dtypes))
+        maps |= smoothing.indices_from_rows(study, rows, layout, smooth, unpack, dtypes)
+        results.append(maps)
+    if needs_plain_area:
+        for maps, plain in zip(results, maps_of(study, region, Request()), strict=True):
+            maps[CONTAGION_AREA.name] = plain[CONTAGION_AREA.name]
     return results
 
 
-def fractions(
-    region: MapRegion, study: Study, wanted: tuple[Variable, ...] = FRACTIONS
-) -> list[dict[str, Array]]:
+def fractions(region: MapRegion, study: Study) -> list[dict[str, Array]]:
     """Just the maps of the fractions."""
     return [
-        {fraction.name: maps[fraction.name] for fraction in wanted}
+        {fraction.name: maps[fraction.name] for fraction in FRACTIONS}
         for maps in maps_of(study, region, Request())
     ]
 
@@ -77,13 +86,13 @@ def at_site(
     study: Study,
     region: Neighbourhood | FixedRegions,
     request: Request,
-    smooth: Neighbourhood | None,
+    smooth: Choices,
     site: int,
 ) -> list[dict[str, Array]]:
     """The values at one site, from only the records that matter where those are known."""
     layout = study.field.layout
     site_table = study.reference_table(site)  # which also refuses an unusable site
-    if smooth is not None or isinstance(region, Nearest):
+    if _smooths_any(smooth) or isinstance(region, Nearest):
         # Which sites matter depends on which are usable, so it takes the whole map.
         row, column = divmod(site, layout.shape[1])
         return [

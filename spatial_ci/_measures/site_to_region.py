@@ -14,23 +14,29 @@ from .._regions.labels import station_labels
 from .._sources import flags
 from .._sources.flags import Flag
 from .._sources.jackknife import checked_confidence
-from . import auto_smoothing, output, regions, site_maps
+from . import auto_smoothing, halves, output, regions, site_maps
+from .declaration import Variable
 from .fdr import benjamini_hochberg
 from .permutations import checked_permutations
-from .regions import GivenSite
+from .regions import GivenSite, MapRegion
 from .report import Request
+from .smoothing import Choices
 from .study import Study
 from .variables import (
     BOUNDS,
     CONTAGION,
     CONTAGION_FRACTION,
     FLAG,
+    FRACTIONS,
     P_VALUE,
     Q_VALUE,
     SIGNIFICANT,
     STABILITY,
+    STABILITY_FRACTION,
     TAIL_DEPENDENCE,
 )
+
+_FRACTIONS = tuple(fraction.name for fraction in FRACTIONS)
 
 # The doubts that are worth a warning where a result rests on pairs alone.
 _ABOUT_PAIRS = ~(flags.ABOUT_THE_JOINT | Flag.too_few_complete_replicates)
@@ -49,7 +55,9 @@ def contagion(
 ) -> Any:
     """Contagion alone."""
     request = Request(confidence=checked_confidence(confidence))
-    result = _compute(study, region, at, request, smooth, warn_of=_ABOUT_PAIRS)
+    result = _compute(
+        study, region, at, request, smooth, only=CONTAGION_FRACTION, warn_of=_ABOUT_PAIRS
+    )
     return output.only(CONTAGION, result)
 
 
@@ -57,7 +65,9 @@ def stability(
     study: Study, region: Any, at: Any, confidence: float | None = None, smooth: Any = None
 ) -> Any:
     """Stability alone."""
-    return output.only(STABILITY, indices(study, region, at, confidence, smooth))
+    request = Request(confidence=checked_confidence(confidence))
+    result = _compute(study, region, at, request, smooth, only=STABILITY_FRACTION)
+    return output.only(STABILITY, result)
 
 
 def stability_bounds(study: Study, region: Any, at: Any) -> xr.Dataset:
@@ -92,9 +102,9 @@ def tail_dependence(
     study, at = study.select_kept(at)
     given = GivenSite(at_argument.reference_site(study.field, at))
     request = Request(confidence=checked_confidence(confidence))
-    mapper = partial(site_maps.fractions, given, wanted=(CONTAGION_FRACTION,))
+    mapper = partial(_map_of_tail_dependence, given)
     smooth, of_smoothing = auto_smoothing.resolve(study, smooth, given, mapper)
-    (maps,) = site_maps.maps_of(study, given, request, smooth)
+    (maps,) = site_maps.maps_of(study, given, request, dict.fromkeys(_FRACTIONS, smooth))
     study.warn_of(maps[FLAG.name] | study.code_flags(), flags.ABOUT_THE_SITE)
 
     variables = TAIL_DEPENDENCE.with_interval(confidence)
@@ -105,6 +115,22 @@ def tail_dependence(
     return output.only(TAIL_DEPENDENCE, result)
 
 
+def _map_of_tail_dependence(given: GivenSite, study: Study) -> halves.Maps:
+    (maps,) = site_maps.fractions(given, study)
+    return [{TAIL_DEPENDENCE.name: maps[CONTAGION_FRACTION.name]}]
+
+
+def _choose_smoothing(
+    study: Study, smooth: Any, region: MapRegion, only: Variable | None
+) -> tuple[Choices, dict[str, str]]:
+    """A choice for each fraction. If ``only`` one is reported, its choice serves both."""
+    mapper = partial(site_maps.fractions, region)
+    if only is None:
+        return auto_smoothing.resolve_each(study, smooth, region, mapper, _FRACTIONS)
+    choices, record = auto_smoothing.resolve_each(study, smooth, region, mapper, [only.name])
+    return dict.fromkeys(_FRACTIONS, choices[only.name]), record
+
+
 def _compute(
     study: Study,
     region: Any,
@@ -112,14 +138,14 @@ def _compute(
     request: Request,
     smooth: Any,
     *,
+    only: Variable | None = None,
     warn_of: Flag = flags.ALL,
     fdr: float | None = None,
 ) -> xr.Dataset:
     study, at = study.select_kept(at)
     site, part_of_map = _resolve_at(study.field, at)
     region, axes, parameters = regions.resolve(study.field, region)
-    mapper = partial(site_maps.fractions, region)
-    smooth, of_smoothing = auto_smoothing.resolve(study, smooth, region, mapper)
+    smooth, of_smoothing = _choose_smoothing(study, smooth, region, only)
     parameters |= _parameters(request) | of_smoothing
 
     if site is None:

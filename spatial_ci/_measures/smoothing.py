@@ -1,6 +1,6 @@
 """Replace each site's estimates by their mean over a second neighbourhood."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -17,9 +17,19 @@ from .._regions.neighbourhoods import Neighbourhood
 from .rows import RowLayout
 from .site_jobs import SLOW_EFFORT
 from .study import Study
+from .variables import CONTAGION_FRACTION, EXTREMAL_COEFFICIENT, STABILITY, STABILITY_FRACTION
 
 # From rows on (site, slot) to the values of some variables at those sites.
 Unpack: TypeAlias = Callable[[NDArray], dict[str, NDArray]]
+
+# The neighbourhood, if any, over which each of some quantities is smoothed.
+Choices: TypeAlias = Mapping[str, Neighbourhood | None]
+
+
+def fraction_followed_by(name: str) -> str:
+    """The fraction whose smoothing an index shares. Stability's goes for all that rest on ε."""
+    rests_on_joint = name.startswith((STABILITY.name, EXTREMAL_COEFFICIENT.name))
+    return STABILITY_FRACTION.name if rests_on_joint else CONTAGION_FRACTION.name
 
 
 def sums_around(
@@ -75,3 +85,16 @@ def maps_from_rows(
     """The maps that ``unpack`` makes of a table of rows, smoothed or not."""
     search = None if smooth is None else search_for(smooth, study.field)
     return study.engine.map_tiles(_RowJob(layout, search, unpack, dtypes), table)
+
+
+def indices_from_rows(
+    study: Study, table: Array, layout: RowLayout, choices: Choices, unpack: Unpack, dtypes: Dtypes
+) -> dict[str, Array]:
+    """The same, with each index smoothed by the choice for the fraction that it follows."""
+    smooth_of = {name: choices[fraction_followed_by(name)] for name in dtypes}
+    maps: dict[str, Array] = {}
+    for name, smooth in smooth_of.items():
+        if name not in maps:  # one pass serves all that are smoothed alike
+            alike = {other: dtypes[other] for other in dtypes if smooth_of[other] == smooth}
+            maps |= maps_from_rows(study, table, layout, smooth, unpack, alike)
+    return maps

@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from .._engine import progress
+from . import smoothing_record
+from .output import FINDINGS
 from .study import Study
 
 Result = TypeVar("Result", bound=xr.Dataset | xr.DataArray)
@@ -27,12 +29,28 @@ class Studies:
 
     def join(self, results: list[Any]) -> Any:
         """The results of all the studies as one, along the new dimensions."""
+        if not self.axes:
+            return results[0]
+        results = [_with_choices_as_coordinates(result) for result in results]
+        findings: Any = [name for name in FINDINGS if name in results[0].coords]
         for dim, labels in reversed(self.axes.items()):
             index = pd.Index(labels, name=dim)
             groups = [results[k : k + len(index)] for k in range(0, len(results), len(index))]
             results = [
-                xr.concat(group, index, coords="minimal", compat="override") for group in groups
+                xr.concat(group, index, coords=findings or "minimal", compat="override")
+                for group in groups
             ]
             for result in results:
                 result.attrs.pop(dim, None)  # it is a coordinate now
-        return results[0]
+        (joined,) = results
+        if choices := smoothing_record.choices_in(joined):
+            joined.attrs[smoothing_record.SMOOTH] = smoothing_record.summary(choices)
+        return joined
+
+
+def _with_choices_as_coordinates(result: Result) -> Result:
+    """Joining keeps only the first result's attributes, and each has its own smoothing."""
+    choices = smoothing_record.choices_in(result)
+    moved: Any = result.assign_coords(choices)
+    moved.attrs = {name: value for name, value in result.attrs.items() if name not in choices}
+    return moved
