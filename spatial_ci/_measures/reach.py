@@ -21,7 +21,8 @@ from .._regions.neighbourhoods import Radius
 from .._sources import flags, jackknife
 from .._sources.flags import Flag
 from .._sources.source import Batch, Source
-from . import auto_smoothing, batches, halves, output, smoothing
+from . import auto_smoothing, batches, chance_level, halves, output, smoothing
+from .chance_level import RATE
 from .declaration import dtypes_of
 from .rows import ROWS, RowLayout
 from .site_jobs import SLOW_EFFORT
@@ -33,7 +34,10 @@ _FLATTEST = 0.05  # the least fall of dependence for each factor of e in distanc
 # What a site's row holds.
 _LOG_KM = "log_km"  # of the reach, or of max_km where dependence has not fallen
 _NOT_FALLEN = "not_fallen"
-_WITHOUT_JACKKNIFE = RowLayout(averaged=(_LOG_KM,), essential=_LOG_KM, carried=(_NOT_FALLEN,))
+_SHARE_NOT_FALLEN = "share_not_fallen"  # among the sites that smoothing has averaged
+_WITHOUT_JACKKNIFE = RowLayout(
+    averaged=(_LOG_KM, _SHARE_NOT_FALLEN), essential=_LOG_KM, carried=(_NOT_FALLEN, RATE)
+)
 
 
 def reach(
@@ -49,7 +53,10 @@ def reach(
             f"max_km must be a positive distance, such as 500, not {max_km!r}."
         ) from None
     search = search_for(circle, study.field)
-    job = _ReachJob(study.source, study.field.layout, search, circle.km, level)
+    assert study.options is not None
+    chance_level.require_above_quantile(level, study.options)
+    counts_rates = chance_level.depends_on_data(study.options)
+    job = _ReachJob(study.source, study.field.layout, search, circle.km, level, counts_rates)
     smooth, of_smoothing = auto_smoothing.resolve(study, smooth, circle, partial(_logarithms, job))
     if confidence:
         shape = study.source.jackknife_shape
@@ -62,10 +69,12 @@ def reach(
     maps = study.engine.map_tiles(job, study.site_table())
     variables = REACH.with_interval(confidence)
     unpack = partial(_in_km, job.rows, confidence)
-    arrays = smoothing.maps_from_rows(
-        study, maps[ROWS], job.rows, smooth, unpack, dtypes_of(variables)
-    )
-    arrays[FLAG_OF_REACH.name] = maps[FLAG_OF_REACH.name] | study.code_flags()
+    rows = maps[ROWS]
+    if counts_rates:
+        (rows,) = study.engine.with_review([rows], chance_level.ChanceReview(level, job.rows))
+    dtypes = dtypes_of([*variables, FLAG_OF_REACH])
+    arrays = smoothing.maps_from_rows(study, rows, job.rows, smooth, unpack, dtypes)
+    arrays[FLAG_OF_REACH.name] |= maps[FLAG_OF_REACH.name] | study.code_flags()
     study.warn_of(arrays[FLAG_OF_REACH.name], flags.ALL)
     parameters = {"max_km": circle.km, "level": level, **of_smoothing, "confidence": confidence}
     return output.dataset(study, [*variables, FLAG_OF_REACH], arrays, parameters, maps=True)
@@ -80,6 +89,7 @@ class _ReachJob:
     search: Search
     max_km: float
     level: float
+    counts_rates: bool  # of extremes, below which dependence cannot fall
     rows: RowLayout = _WITHOUT_JACKKNIFE
     effort = SLOW_EFFORT
 
@@ -121,10 +131,18 @@ class _ReachJob:
         fit = np.full((3, batch.size), np.nan)
         rings.fit_reach(sums, self.level, scratch, weights, fit)
         distance = fit[rings.REACH]
+        rate = np.full(batch.size, np.nan)
+        if self.counts_rates:
+            rate = chance_level.rates(self.source, batch)
+            within_chance = chance_level.is_within_chance(self.level, rate)
+            distance[within_chance] = np.inf
+            fit[rings.SLOPE, within_chance] = np.nan  # so that it adds nothing to an error
         not_fallen = np.isinf(distance)
 
         log_km = np.log(np.minimum(self._km(distance), self.max_km))
-        rows = self.rows.pack({_LOG_KM: log_km, _NOT_FALLEN: not_fallen})
+        rows = self.rows.pack(
+            {_LOG_KM: log_km, _NOT_FALLEN: not_fallen, _SHARE_NOT_FALLEN: not_fallen, RATE: rate}
+        )
         if self.rows.jackknifed:
             # A shift in dependence, over the curve's slope, is a shift in the logarithm.
             samples = self.source.ring_samples(batch, around)._replace(quantities=(_LOG_KM,))
@@ -145,17 +163,21 @@ class _ReachJob:
 def _logarithms(job: _ReachJob, study: Study) -> halves.Maps:
     """The map by which ``smooth="auto"`` judges, for a study of any of the years."""
     table = study.engine.map_tiles(replace(job, source=study.source), study.site_table())[ROWS]
-    return [{_LOG_KM: job.rows.value(table, _LOG_KM)}]
+    return [{REACH.name: job.rows.value(table, _LOG_KM)}]
 
 
 def _in_km(layout: RowLayout, confidence: float | None, rows: NDArray) -> dict[str, NDArray]:
     not_fallen = layout.value(rows, _NOT_FALLEN) > 0
     km = np.where(not_fallen, np.nan, np.exp(layout.value(rows, _LOG_KM)))
+    # For a site that has not fallen, max_km has gone into the mean, and the truth is more.
+    too_short = np.isfinite(km) & (layout.value(rows, _SHARE_NOT_FALLEN) > 0)
+    flag = flags.combine({Flag.near_site_not_fallen: too_short})
+    values = {REACH.name: km, FLAG_OF_REACH.name: flag}
     if not confidence:
-        return {REACH.name: km}
+        return values
     samples = layout.samples(rows)
     relative_error = jackknife.standard_errors(samples)[_LOG_KM]
     t = jackknife.t_factor(samples.replicates_of(_LOG_KM), confidence)
     factor = np.exp(t * relative_error)
     interval = jackknife.Interval(se=km * relative_error, lower=km / factor, upper=km * factor)
-    return {REACH.name: km} | REACH.name_interval(interval)
+    return values | REACH.name_interval(interval)
