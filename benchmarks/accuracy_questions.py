@@ -1,4 +1,4 @@
-"""Reach and change, against known truths.
+"""Reach and clusters, against known truths.
 
 Usage: python -m benchmarks.accuracy_questions [PART ...]. Prints tables of docs/accuracy-tables.md.
 """
@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 import spatial_ci as sci
 
-from . import accuracy_counts, brown_resnick
+from . import brown_resnick
 from .harness import great_circle, table
-from .models import semivariogram
 
 WINDOW, SCALE_KM = sci.Window(1), 150
 
@@ -45,66 +44,94 @@ def reach() -> None:
     table(["Cells", "Median", "Quartiles", "Coverage"], rows)
 
 
-def maxima(scale: float, years: int, runs: int, seed: int, side: int = 8) -> xr.DataArray:
-    """Brown–Resnick maxima, or independent ones for a scale of 0."""
-    if scale:
-        values = np.log(
-            brown_resnick.simulate(semivariogram((side, side), scale), years * runs, seed)
-        )
-    else:
-        values = np.random.default_rng(seed).gumbel(size=(years * runs, side**2))
-    return xr.DataArray(values.reshape(runs, years, side, side), dims=["run", "year", "y", "x"])
+def independent_days(years: int, side: int) -> xr.DataArray:
+    days = xr.date_range("1991", f"{1990 + years}-12-31")
+    values = np.random.default_rng(0).random((len(days), side, side), np.float32)
+    steps = np.arange(side) / 4
+    return xr.DataArray(values, {"time": days, "lat": steps, "lon": steps})
 
 
-def rejections(before: xr.DataArray, after: xr.DataArray, **options: float) -> list[float]:
-    """The shares of p-values below 0.05 at sites and for the mean, and the mean change."""
-    result = before.spatial_ci.change(after, WINDOW, confidence=None, **options)
-    shares = [float((result[name] < 0.05).mean()) for name in ("p_value", "overall_p_value")]
-    return [*shares, float(result.overall_change.mean())]
+def chance() -> None:
+    print("### Reach of independent cells 28 km apart, with a tenth of 10 years' days extreme\n")
+    field = independent_days(10, 20).spatial_ci
+    rows: list[list[object]] = []
+    for level in (0.05, 0.1, 0.11, 0.15, 0.5):
+        try:
+            km = field.reach(500, level=level, quantile=0.9).reach.fillna(np.inf)
+        except ValueError:
+            rows.append([level, "refused", "refused"])
+        else:
+            rows.append([level, f"{km.median():.0f} km", f"{km.max():.0f} km"])
+    table(["Level", "Median", "Longest"], rows)
 
 
-def change() -> None:
-    def row(name: str, years: tuple[int, int], found: list[float]) -> list[object]:
-        return [
-            name,
-            "{} and {}".format(*years),
-            f"{found[0]:.1%}",
-            f"{found[1]:.1%}",
-            f"{found[2]:+.3f}",
-        ]
+def near_unfallen() -> None:
+    print("### Smoothed reach where `max_km` is too short, over that with `max_km=400`\n")
+    lat = lon = 0.5 * np.arange(16)
+    gamma = great_circle(*np.meshgrid(lon, lat)) / SCALE_KM
+    values = brown_resnick.simulate(gamma, 50 * 20, 0).reshape(20, 50, 16, 16)
+    field = xr.DataArray(values, {"lat": lat, "lon": lon}, ["run", "year", "lat", "lon"]).spatial_ci
+    far = field.reach(400, smooth=WINDOW).reach
+    rows = []
+    for max_km in (150, 200, 300):
+        found = field.reach(max_km, smooth=WINDOW)
+        masks = dict(zip(found.flag.flag_meanings.split(), found.flag.flag_masks, strict=True))
+        flagged = (found.flag & masks["near_site_not_fallen"]) > 0
+        medians = [f"{(found.reach / far).where(one).median():.2f}" for one in (flagged, ~flagged)]
+        rows.append([max_km, f"{flagged.mean():.0%}", *medians])
+    table(["`max_km`", "Sites flagged", "Median at those", "At the others"], rows)
 
-    print("### P-values of change below 0.05\n")
-    rows, runs = [], 600
-    for name, scale in (
-        ("independent maxima", 0),
-        ("weakly dependent maxima", 1),
-        ("strongly dependent maxima", 6),
+
+def in_four_regions(years: int, shared: float, seed: int) -> xr.DataArray:
+    """Days at 48 stations. Twelve at a time have a share of their variance in common."""
+    random = np.random.default_rng(seed)
+    days = xr.date_range("1700", periods=365 * years, calendar="noleap")
+    own = random.standard_normal((len(days), 48), np.float32)
+    common = random.standard_normal((len(days), 4), np.float32).repeat(12, axis=1)
+    values = np.sqrt(1 - shared) * own + np.sqrt(shared) * common
+    return xr.DataArray(values, {"time": days}, ("time", "station"))
+
+
+def pairs_kept(labels: xr.DataArray) -> float:
+    """Of the pairs that are together in the clusters or in truth, the share that are so in both."""
+    region = np.arange(48) // 12
+    found, true = (np.triu(one[:, None] == one, 1) for one in (labels.values, region))
+    return float((found & true).sum() / (found | true).sum())
+
+
+def clusters(runs: int = 20) -> None:
+    print("### Clusters of four true regions from 30 years: average linkage / Ward's method\n")
+    rows = []
+    for kind, shared in (
+        ("maxima", 0),
+        ("maxima", 0.5),
+        ("maxima", 0.7),
+        ("maxima", 0.85),
+        ("days", 0),
+        ("days", 0.05),
+        ("days", 0.1),
+        ("days", 0.5),
     ):
-        for years in ((25, 70), (40, 40)):
-            before, after = (maxima(scale, n, runs, seed) for seed, n in enumerate(years))
-            rows.append(row(f"{name}, no change", years, rejections(before, 3 + 2 * np.exp(after))))
-    days = accuracy_counts.days
-    found = rejections(days(0.7, 25, 300, 1), 5 + days(0.7, 70, 300, 2), quantile=0.98)
-    rows.append(row("dependent days, no change", (25, 70), found))
-    rows.append(
-        row(
-            "maxima, a rise of 0.1",
-            (30, 30),
-            rejections(maxima(1.35, 30, 200, 1), maxima(2.2, 30, 200, 2)),
-        )
-    )
-    rows.append(
-        row(
-            "days, a rise of 0.1",
-            (30, 30),
-            rejections(days(0.7, 30, 100, 1), days(0.805, 30, 100, 2), quantile=0.98),
-        )
-    )
-    table(["Fields", "Years", "At sites", "For the mean", "Mean change"], rows)
+        found = np.empty((runs, 2, 3))  # on (run, linkage, column)
+        for run in range(runs):
+            field = in_four_regions(30, shared, run)
+            options = {"quantile": 0.95}
+            if kind == "maxima":
+                field = field.spatial_ci.block_maxima()
+                options = {}
+            for k, linkage in enumerate(("average", "ward")):
+                with warnings.catch_warnings(record=True, action="always") as caught:
+                    labels = field.spatial_ci.clusters(4, linkage=linkage, **options)
+                warned = any("hardly repeat" in str(one.message) for one in caught)
+                found[run, k] = pairs_kept(labels), labels.adjusted_rand_index, warned
+        columns = zip(found.mean(axis=0).T, (".0%", "z.2f", ".0%"), strict=True)
+        cells = [" / ".join(format(one, spec) for one in means) for means, spec in columns]
+        rows.append([kind, shared, *cells])
+    table(["From", "Correlation in a region", "Pairs right", "Index of halves", "Warned"], rows)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sci.SpatialCIWarning)
-    for part in (reach, change):
+    for part in (reach, chance, near_unfallen, clusters):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

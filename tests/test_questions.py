@@ -1,4 +1,4 @@
-"""Reach, change and clusters."""
+"""Reach and clusters, and what they share with change."""
 
 import geopandas as gpd
 import numpy as np
@@ -15,7 +15,6 @@ from . import reference
 from .helpers import assert_same, by_site, daily, flagged, grid, no_computing, plane, stations
 
 WINDOW = sci.Window(1)
-CHANGES = ["contagion_fraction_change", "stability_fraction_change"]
 
 
 def storms(size, n=40, seed=0):
@@ -100,57 +99,6 @@ def test_lazy_in_any_order_drawn_and_saved(question, counted):
         assert stored.spatial_ci.plot().axes[0].collections
 
 
-def test_change_is_after_less_before():
-    before, after = (grid(range(4), range(3), seed=seed) for seed in (0, 1))
-    regions = reference.stepped(3, 4, reference.square(1))
-    old, new = (reference.maps(by_site(one), regions, corrected=True) for one in (before, after))
-    result = before.spatial_ci.change(after, WINDOW)
-    expected = new["contagion_fraction"] - old["contagion_fraction"]
-    np.testing.assert_allclose(result.contagion_fraction_change.values.ravel(), expected, atol=1e-9)
-    assert result.overall_change == pytest.approx(expected.mean(), abs=1e-9)
-
-
-@pytest.mark.parametrize("counted", [False, True])
-def test_a_wetter_field_shows_no_change(counted):
-    field, options = (daily(), {"quantile": 0.95}) if counted else (grid(range(4), range(3)), {})
-    result = field.spatial_ci.change(5 + np.exp(field), WINDOW, **options)
-    assert (result[CHANGES].to_array() == 0).all() and not result.significant.any()
-
-
-def test_a_site_counts_only_where_both_records_have_it():
-    field = stations()
-    result = field.spatial_ci.change(
-        field.where(field.station != "S3")[:, ::-1], sci.Radius(km=200)
-    )
-    np.testing.assert_array_equal(
-        result.contagion_fraction_change, np.where(field.station == "S3", np.nan, 0)
-    )
-
-
-@pytest.mark.slow
-def test_unequal_lengths_do_not_read_as_change():
-    before, after = (accuracy_questions.maxima(1, years, 150, years) for years in (25, 70))
-    at_sites, _, mean = accuracy_questions.rejections(before, after)
-    assert 0.035 < at_sites < 0.065
-    assert abs(mean) < 0.015
-
-
-def test_different_grids_are_refused_with_the_fix():
-    before, after = grid(range(5), range(4)), grid(np.arange(-1, 6, 0.5), range(4))
-    with pytest.raises(ValueError, match="interp_like"):
-        before.spatial_ci.change(after, WINDOW)
-    moved = after.interp_like(before.isel(time=0, drop=True), method="nearest")
-    assert before.spatial_ci.change(moved, WINDOW).p_value.notnull().all()
-
-
-@pytest.mark.slow
-def test_the_scale_of_change_is_centred():
-    figure = storms(1).spatial_ci.change(storms(2, seed=1), WINDOW).spatial_ci.plot()
-    low, high = figure.axes[0].collections[0].get_clim()
-    assert low == -high < 0
-    assert "Not significant" in [text.get_text() for text in figure.legends[0].texts]
-
-
 @pytest.mark.parametrize("options", [{"n": 3}, {"level": 0.4}])
 def test_planted_regions_are_found_and_numbered_by_size(options):
     field, labels = planted()
@@ -204,6 +152,10 @@ def test_clusters_are_saved_as_one_shape_each():
         ("reach a.nc --max-km 150 --level 0.4", lambda a, b: a.reach(150, level=0.4)),
         ("change a.nc --after b.nc --window 1", lambda a, b: a.change(b, WINDOW)),
         ("clusters a.nc -n 3", lambda a, b: a.clusters(3).to_dataset()),
+        (
+            "clusters a.nc -n 4 --linkage ward",
+            lambda a, b: a.clusters(4, linkage="ward").to_dataset(),
+        ),
         ("reliability a.nc --window 1", lambda a, b: a.reliability(WINDOW)),
         (
             "map a.nc --nearest 4 --smooth auto --gaps pool",

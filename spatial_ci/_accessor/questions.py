@@ -1,5 +1,7 @@
 """The accessor's answers to what follows a first map: how sure, how far, and where."""
 
+from typing import Literal
+
 import xarray as xr
 
 from .._docstrings import with_shared_text
@@ -39,14 +41,17 @@ class Questions(FieldMethods):
         -------
         xarray.Dataset
             For ``contagion_fraction`` and ``stability_fraction``, a share from 0 (all noise) to 1.
-            What edges and the sizes of regions cause does not count.
+            What edges and the sizes and shapes of neighbourhoods cause does not count.
 
         Notes
         -----
-        The years are split in two, eight times. With r the correlation between the maps of the two
-        halves, the Spearman–Brown formula gives the share for the whole record::
+        The years are split in two, eight times. From each half's map, the map that one curve of
+        tail dependence against distance predicts is taken away. With r the correlation between
+        what is left of the two, the Spearman–Brown formula gives the share for the whole record::
 
             reliability = max(2 r / (1 + r), 0)
+
+        A warning says if a field that is the same everywhere could give a share as large.
 
         Examples
         --------
@@ -82,7 +87,8 @@ class Questions(FieldMethods):
         max_km : float
             How far to look. Two or three times the reach that you expect is enough.
         level : float
-            The chance that a site at that distance is extreme too.
+            The chance that a site at that distance is extreme too. For counted steps it must lie
+            above the share of steps that are extreme, which independent sites reach by chance.
         {confidence}
         {smooth}
         estimator : {"corrected", "paper"}
@@ -93,6 +99,7 @@ class Questions(FieldMethods):
         -------
         xarray.Dataset
             ``reach`` and ``flag``. Where dependence has not fallen by ``max_km``, it is NaN.
+            Smoothing takes ``max_km`` for such a site, and flags the sites that this lowers.
 
         Notes
         -----
@@ -119,6 +126,7 @@ class Questions(FieldMethods):
         *,
         level: float | None = None,
         region: FixedRegion | None = None,
+        linkage: Literal["average", "ward"] = "average",
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
@@ -126,7 +134,7 @@ class Questions(FieldMethods):
         quantile: Quantile = None,
         threshold: Threshold = None,
     ) -> xr.DataArray:
-        """Group up to 20,000 sites into regions that are extreme together, by average linkage.
+        """Group up to 20,000 sites into regions that are extreme together.
 
         Parameters
         ----------
@@ -135,26 +143,33 @@ class Questions(FieldMethods):
         level : float, optional
             Or merge clusters for as long as the mean tail dependence between them is this or more.
         {only_region}
+        linkage : {"average", "ward"}
+            ``"ward"`` gives clusters of more even size, where ``"average"`` may spend several on
+            single sites. It needs ``n``.
         {options}
 
         Returns
         -------
         xarray.DataArray
             Labels from 1, largest cluster first, and NaN at unusable sites. Any measure takes this
-            map as several fixed regions.
+            map as several fixed regions. The coordinate ``adjusted_rand_index`` says how well the
+            clusters of two halves of the years agree, from 0 (by chance) to 1. It is NaN for
+            fewer than eight years.
 
         Notes
         -----
-        The distance between two sites is 1 − λ, with λ their tail dependence. Where they lie plays
-        no part, so a cluster may have detached pieces.
+        The distance between two sites is 1 − λ, with λ their tail dependence, and √(1 − λ) for
+        Ward's method. Where they lie plays no part, so a cluster may have detached pieces.
 
         Examples
         --------
         >>> maxima = sci.M4.example("4.1", x=range(5)).simulate(50, seed=1)
         >>> maxima.spatial_ci.clusters(2).isel(y=0).values
         array([1., 2., 1., 2., 1.])
+        >>> float(maxima.spatial_ci.clusters(2, linkage="ward").adjusted_rand_index)
+        1.0
         """
         from .._measures.clusters import clusters
 
         studies = self._studies(Options.among(locals()), resampled=False)
-        return studies.map(clusters, n, level, region)
+        return studies.map(clusters, n, level, region, linkage)

@@ -164,13 +164,15 @@ def _add_change(command: argparse.ArgumentParser) -> None:
 
 
 def _add_clusters(command: argparse.ArgumentParser) -> None:
-    add = (
-        command.add_argument_group("clusters")
-        .add_mutually_exclusive_group(required=True)
-        .add_argument
-    )
+    group = command.add_argument_group("clusters")
+    add = group.add_mutually_exclusive_group(required=True).add_argument
     add("-n", "--number", type=int, metavar="N", help="of clusters")
     add("--level", type=float, help="merge while mean tail dependence is this or more")
+    group.add_argument(
+        "--linkage",
+        choices=["average", "ward"],
+        help="ward gives more even sizes, and needs -n (default: average)",
+    )
 
 
 def _add_confidence(add: Any) -> None:

@@ -21,6 +21,7 @@ _PASSED_ON = (
     "lag",
     "confidence",
     "level",
+    "linkage",
 )
 _NOT_FOR = {"reach": {"gaps"}, "clusters": {"gaps", "lag"}}
 

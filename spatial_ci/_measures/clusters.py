@@ -1,4 +1,4 @@
-"""Regions whose sites are extreme together."""
+"""Regions whose sites are extreme together, and whether other years would give the same ones."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,41 +8,51 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._field.field import Field
-from .._field.space import sphere
 from .._kernels.records import Records
-from .._messages import fraction, warn, whole_number
+from .._messages import fraction, one_of, warn, whole_number
 from .._regions import fixed
-from .._regions.labels import label_order
 from .._sources.source import Source
-from . import output
+from . import cluster_doubts, halves, output, site_order
 from .field_doubts import checked_pairs
 from .study import Study
 from .variables import CLUSTER
 
 MOST_SITES = 20_000  # 1.6 GB of pairs, and as much again in SciPy
 _ROWS_AT_ONCE = 256  # of the matrix of pairs
+_SPLITS = 4
+_MANY_SITES = 4000  # with more, each clustering takes seconds, and one split has to do
+_RAND_INDEX_ATTRIBUTES = {
+    "long_name": "adjusted Rand index between the clusters of two halves of the years",
+    "units": "1",
+}
 
 
-def clusters(study: Study, count: int | None, level: float | None, region: Any) -> xr.DataArray:
+def clusters(
+    study: Study, count: int | None, level: float | None, region: Any, linkage: str
+) -> xr.DataArray:
     """Labels from 1, largest cluster first."""
-    if (count is None) == (level is None):
-        raise ValueError("Pass either the number of clusters, or a level such as level=0.3.")
-    if count is not None:
-        count = whole_number("n", count, 1)
-    else:
-        level = fraction("level", level, 0.3)
+    rule = _Rule.checked(count, level, linkage)
     sites = _sites_by_place(study.field, region)
+    sources = [study.source]
+    tables = [checked_pairs(study, study.member_table(sites, required=True))]
+    if halves.can_be_halved(study):
+        for split in halves.split_years(study, _SPLITS if len(sites) <= _MANY_SITES else 1):
+            for half in map(study.of_years, split):
+                sources.append(half.source)
+                tables.append(half.member_table(sites))
+
     shape = study.field.layout.shape
-    job = _ClusterJob(study.source, sites, shape, count, level)
-    dtypes = {CLUSTER.name: np.dtype((CLUSTER.dtype, shape))}
-    table = checked_pairs(study, study.member_table(sites, required=True))
-    arrays = study.engine.apply(job, [table], dtypes)
-    parameters = {"clusters": count, "level": level}
-    return output.only(CLUSTER, output.dataset(study, [CLUSTER], arrays, parameters, maps=True))
+    job = _ClusterJob(rule, tuple(sources), sites, shape, study.counted)
+    dtypes = {CLUSTER.name: np.dtype((CLUSTER.dtype, shape)), output.RAND_INDEX: np.dtype(float)}
+    arrays = study.engine.apply(job, tables, dtypes)
+    parameters = {"clusters": rule.count, "level": rule.level, "linkage": linkage}
+    labels = output.only(CLUSTER, output.dataset(study, [CLUSTER], arrays, parameters, maps=True))
+    index = xr.Variable(study.field.kept_dims, arrays[output.RAND_INDEX], _RAND_INDEX_ATTRIBUTES)
+    return labels.assign_coords({output.RAND_INDEX: index})
 
 
 def _sites_by_place(field: Field, region: Any) -> NDArray:
-    """From south to north and west to east, so that ties do not depend on how sites are stored."""
+    """In an order of place, so that ties do not depend on how sites are stored."""
     layout = field.layout
     if region is None:
         sites = np.arange(layout.size)
@@ -54,69 +64,120 @@ def _sites_by_place(field: Field, region: Any) -> NDArray:
             f"clusters compares all pairs, so its limit is {MOST_SITES:,} sites, and there are "
             f"{len(sites):,}. Pass region=..., such as a mask of the land, or thin the field."
         )
-    x, y = layout.position(sites)
-    if layout.spherical:
-        x = sphere.short_way(x)
-    return sites[np.lexsort((label_order(field)[sites], x.round(9), y))]
+    return site_order.by_place(field, sites)
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """Merge into ``count`` clusters, or else down to a ``level`` of λ."""
+
+    count: int | None
+    level: float | None
+    linkage: str
+
+    @classmethod
+    def checked(cls, count: int | None, level: float | None, linkage: str) -> "_Rule":
+        if (count is None) == (level is None):
+            raise ValueError("Pass either the number of clusters, or a level such as level=0.3.")
+        one_of("linkage", linkage, ("average", "ward"))
+        if count is not None:
+            return cls(whole_number("n", count, 1), None, linkage)
+        if linkage == "ward":
+            raise ValueError(
+                "Ward's method does not merge by mean tail dependence, so it cannot stop at a "
+                "level. Pass the number of clusters instead, or use linkage='average'."
+            )
+        return cls(None, fraction("level", level, 0.3), linkage)
+
+    @property
+    def fewest_sites(self) -> int:
+        return self.count or 1
+
+    def groups(self, distances: NDArray, sites: int) -> NDArray:
+        """Any number for each site, which the sites of a cluster share. It spoils ``distances``."""
+        from scipy.cluster import hierarchy
+
+        if sites == self.fewest_sites:
+            return np.arange(sites)
+        np.nan_to_num(distances, copy=False, nan=1).clip(0, out=distances)
+        if self.linkage == "ward":
+            # Ward's method needs Euclidean distances. 1 - λ is in proportion to the number of
+            # steps on which just one of two sites is extreme, which is the square of one.
+            np.sqrt(distances, out=distances)
+        tree = hierarchy.linkage(distances, self.linkage)
+        if self.count is None:
+            assert self.level is not None
+            return hierarchy.fcluster(tree, 1 - self.level, "distance")
+        # Tied heights would give too few clusters, so each merge's number replaces its height,
+        # which SciPy keeps in the third column.
+        tree[:, 2] = np.arange(len(tree))
+        merges = sites - self.count
+        return hierarchy.fcluster(tree, merges - 0.5, "distance")
 
 
 @dataclass(frozen=True)
 class _ClusterJob:
-    """Average linkage on 1 - λ, into ``count`` clusters or else down to a ``level`` of λ."""
+    """Clusters the whole record and then each half, so that one matrix is held at a time."""
 
-    source: Source
+    rule: _Rule
+    sources: tuple[Source, ...]  # of the whole record, and then of the two halves of each split
     sites: NDArray
     shape: tuple[int, int]
-    count: int | None
-    level: float | None
+    counted: bool
 
-    def __call__(self, table: NDArray) -> dict[str, NDArray]:
-        records = self.source.records(table)
-        usable = np.flatnonzero(self.source.can_be_reference(records))
-        if len(usable) < (self.count or 1):
-            raise ValueError(f"There are only {len(usable)} usable sites. Ask for fewer clusters.")
+    def __call__(self, whole: NDArray, *of_halves: NDArray) -> dict[str, Any]:
+        usable, groups = self._of_whole(whole)
+        by_half = [
+            self._of_half(source, table[usable])
+            for source, table in zip(self.sources[1:], of_halves, strict=True)
+        ]
+        index = cluster_doubts.mean_agreement(by_half[0::2], by_half[1::2])
+        numbers = _numbered_by_size(groups)
+        ward_would_serve = self.rule.linkage == "average" and self.rule.count is not None
+        cluster_doubts.warn_of(numbers, index, ward_would_serve, self.counted)
         labels = np.full(self.shape, np.nan)
-        labels.flat[self.sites[usable]] = _numbered_by_size(self._groups(records.pick(usable)))
-        return {CLUSTER.name: labels}
+        labels.flat[self.sites[usable]] = numbers
+        return {CLUSTER.name: labels, output.RAND_INDEX: index}
 
-    def _groups(self, records: Records) -> NDArray:
-        """Any number for each site, which the sites of a cluster share."""
-        from scipy.cluster import hierarchy
-
-        sites = len(records.table)
-        if sites == 1:
-            return np.zeros(1, int)
-        tree = hierarchy.linkage(self._distances(records), "average")
-        if self.count is None:
-            assert self.level is not None
-            return hierarchy.fcluster(tree, 1 - self.level, "distance")
-        merges = sites - self.count
-        if merges == 0:
-            return np.arange(sites)
-        # Tied heights would give too few clusters, so each merge's number replaces its height,
-        # which SciPy keeps in the third column.
-        tree[:, 2] = np.arange(len(tree))
-        return hierarchy.fcluster(tree, merges - 0.5, "distance")
-
-    def _distances(self, records: Records) -> NDArray:
-        """1 - λ, which is ε - 1, in SciPy's order: the upper triangle, row by row."""
-        sites = len(records.table)
-        distances = np.empty(sites * (sites - 1) // 2)
-        done = 0
-        for first in range(0, sites, _ROWS_AT_ONCE):
-            rows = records.pick(slice(first, first + _ROWS_AT_ONCE))
-            columns = records.pick(slice(first, None))
-            coefficients = np.empty((len(rows.table), len(columns.table)))
-            self.source.pairs(rows, columns, coefficients)
-            above_diagonal = coefficients[np.triu(np.ones(coefficients.shape, bool), 1)]
-            distances[done : done + len(above_diagonal)] = above_diagonal - 1
-            done += len(above_diagonal)
+    def _of_whole(self, table: NDArray) -> tuple[NDArray, NDArray]:
+        """The places of the usable sites, and their groups."""
+        source = self.sources[0]
+        records = source.records(table)
+        usable = np.flatnonzero(source.can_be_reference(records))
+        if len(usable) < self.rule.fewest_sites:
+            raise ValueError(f"There are only {len(usable)} usable sites. Ask for fewer clusters.")
+        distances = _distances(source, records.pick(usable))
         if unknown := np.count_nonzero(np.isnan(distances)):
             warn(
                 f"{unknown:,} of {len(distances):,} pairs share too few replicates, and count as "
                 "independent. Leave out short records, or lower min_replicates."
             )
-        return np.nan_to_num(distances, copy=False, nan=1).clip(0, out=distances)
+        return usable, self.rule.groups(distances, len(usable))
+
+    def _of_half(self, source: Source, table: NDArray) -> NDArray:
+        """The group of each site, or NaN where this half has too little."""
+        records = source.records(table)
+        usable = np.flatnonzero(source.can_be_reference(records))
+        groups = np.full(len(table), np.nan)
+        if len(usable) >= self.rule.fewest_sites:
+            groups[usable] = self.rule.groups(_distances(source, records.pick(usable)), len(usable))
+        return groups
+
+
+def _distances(source: Source, records: Records) -> NDArray:
+    """1 - λ, which is ε - 1, in SciPy's order: the upper triangle, row by row."""
+    sites = len(records.table)
+    distances = np.empty(sites * (sites - 1) // 2)
+    done = 0
+    for first in range(0, sites, _ROWS_AT_ONCE):
+        rows = records.pick(slice(first, first + _ROWS_AT_ONCE))
+        columns = records.pick(slice(first, None))
+        coefficients = np.empty((len(rows.table), len(columns.table)))
+        source.pairs(rows, columns, coefficients)
+        above_diagonal = coefficients[np.triu(np.ones(coefficients.shape, bool), 1)]
+        distances[done : done + len(above_diagonal)] = above_diagonal - 1
+        done += len(above_diagonal)
+    return distances
 
 
 def _numbered_by_size(groups: NDArray) -> NDArray:
