@@ -255,7 +255,7 @@ def test_halves_keep_the_lag():
 def test_auto_judges_the_noise_of_the_lagged_map():
     """Copied columns draw sharp stripes without a lag. Nine days later there is only noise."""
     own = weather(DAYS[:3653], (12, 12))
-    striped = own.isel(lon=np.arange(12) // 2).assign_coords(lon=own.lon).spatial_ci
+    striped = own.isel(lon=np.arange(12) // 6).assign_coords(lon=own.lon).spatial_ci
     to_the_east = sci.Offsets([(1, 0)])
     found = striped.contagion(to_the_east, smooth="auto", quantile=0.9, lag=[0, 9])
     at_once, later = found.smooth_contagion.values

@@ -99,7 +99,7 @@ class Questions(FieldMethods):
         -------
         xarray.Dataset
             ``reach`` and ``flag``. Where dependence has not fallen by ``max_km``, it is NaN.
-            Smoothing takes ``max_km`` for such a site, and flags the sites that this lowers.
+            Smoothing takes ``max_km`` for such a site, and flags the sites that rest on that.
 
         Notes
         -----

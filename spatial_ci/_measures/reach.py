@@ -169,9 +169,9 @@ def _logarithms(job: _ReachJob, study: Study) -> halves.Maps:
 def _in_km(layout: RowLayout, confidence: float | None, rows: NDArray) -> dict[str, NDArray]:
     not_fallen = layout.value(rows, _NOT_FALLEN) > 0
     km = np.where(not_fallen, np.nan, np.exp(layout.value(rows, _LOG_KM)))
-    # For a site that has not fallen, max_km has gone into the mean, and the truth is more.
-    too_short = np.isfinite(km) & (layout.value(rows, _SHARE_NOT_FALLEN) > 0)
-    flag = flags.combine({Flag.near_site_not_fallen: too_short})
+    # For a site that has not fallen, max_km has gone into the mean in place of its reach.
+    rests_on_limit = np.isfinite(km) & (layout.value(rows, _SHARE_NOT_FALLEN) > 0)
+    flag = flags.combine({Flag.near_site_not_fallen: rests_on_limit})
     values = {REACH.name: km, FLAG_OF_REACH.name: flag}
     if not confidence:
         return values
