@@ -9,21 +9,30 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._field.space.layout import Layout
+from .._lags import NO_LAG
 from .._regions.member_search import Search, search_for
-from .._regions.neighbourhoods import Neighbourhood
+from .._regions.neighbourhoods import Nearest, Neighbourhood
 from .._sources.advice import Call
 from .._sources.flags import Flag
-from . import auto_smoothing, halves, output, regions, site_maps
+from . import auto_smoothing, batches, halves, output, regions, site_maps, site_order
 from .declaration import dtypes_of
 from .field_doubts import warn_of_flags
+from .repeating_share import FEWEST_SITES, RepeatingShare, warn_of_doubtful
 from .report import Request
 from .rows import whole_vectors
 from .smoothing import sums_around
 from .study import Study
-from .variables import FLAG, N_SITES, RELIABILITY
+from .uniform_maps import UniformField
+from .variables import CONTAGION_FRACTION, FLAG, N_SITES, RELIABILITY, STABILITY_FRACTION
 
 _SPLITS = 8
-_FEWEST_SITES = 10
+_NAMES = tuple(variable.name for variable in RELIABILITY)
+# The uniform map is scaled to fit, since halves have another bias and ε is only approximate.
+# Without a limit, it would take away any true pattern that follows it. On a grid, where geometry
+# goes with latitude, that is likely.
+_LARGEST_SCALE_ON_A_GRID = 1.1
+_LARGEST_SCALE = 2.0
+_ROUNDING = 1e-9
 
 
 def reliability(study: Study, region: Any, smooth: Any) -> xr.Dataset:
@@ -31,102 +40,148 @@ def reliability(study: Study, region: Any, smooth: Any) -> xr.Dataset:
     field = study.field
     region, axes, parameters = regions.resolve(field, region)
     mapper = partial(site_maps.fractions, region)
-    smooth, of_smoothing = auto_smoothing.resolve(study, smooth, region, mapper)
+    choices, of_smoothing = auto_smoothing.resolve_each(study, smooth, region, mapper, _NAMES)
     splits = halves.split_maps(study, mapper, _SPLITS)
+    moves = isinstance(region, Neighbourhood)
     job = _ReliabilityJob(
         field.layout,
-        region=search_for(region, field) if isinstance(region, Neighbourhood) else None,
-        smooth=None if smooth is None else search_for(smooth, field),
-        counted=study.counted,
+        uniform=_uniform_field(study, region) if moves else None,
+        same_along_rows=bool(field.layout.x_step) and not isinstance(region, Nearest),
+        smooth={name: search_for(one, field) for name, one in choices.items() if one is not None},
+        call=study.call,
+        years=study.years,
     )
     by_site = study.engine.stack_by_site
     results = []
     for k, whole in enumerate(site_maps.maps_of(study, region, Request())):
         tables = [by_site([whole[FLAG.name]]), by_site([whole[N_SITES.name]])]
-        for variable in RELIABILITY:
-            tables.append(by_site([half[k][variable.name] for split in splits for half in split]))
+        for name in _NAMES:
+            tables.append(by_site([half[k][name] for split in splits for half in split]))
+        if moves:
+            tables.append(study.member_table(np.arange(field.layout.size)))
         results.append(study.engine.apply(job, tables, dtypes_of(RELIABILITY)))
     arrays = output.stack_regions(results, axes)
     result = output.dataset(study, RELIABILITY, arrays, parameters | of_smoothing, axes=axes)
     return result.assign_attrs(measure="reliability")
 
 
+def _uniform_field(study: Study, region: Neighbourhood) -> UniformField:
+    field = study.field
+    assert study.options is not None
+    return UniformField(
+        study.source,
+        field.layout,
+        search_for(region, field),
+        place_rank=np.argsort(site_order.by_place(field, np.arange(field.layout.size))),
+        lagged=study.options.lag_span != NO_LAG,
+    )
+
+
 @dataclass(frozen=True)
 class _ReliabilityJob:
-    """Correlates the maps of two halves, and steps that up to the whole record."""
+    """Takes from the maps of the halves what geometry explains, and compares the rest."""
 
     layout: Layout
-    region: Search | None  # None for a fixed region
-    smooth: Search | None
-    counted: bool
+    uniform: UniformField | None  # None for a fixed region
+    same_along_rows: bool  # whether the whole neighbourhoods of a row have one shape
+    smooth: dict[str, Search]  # for the fractions that are smoothed
+    call: Call
+    years: int
 
-    def __call__(self, flag: NDArray, size: NDArray, *of_halves: NDArray) -> dict[str, float]:
-        """Each table of ``of_halves`` holds one fraction's maps, with a split's halves adjacent."""
+    def __call__(
+        self,
+        flag: NDArray,
+        size: NDArray,
+        contagion: NDArray,
+        stability: NDArray,
+        table: NDArray | None = None,
+    ) -> dict[str, float]:
+        """The two fractions are on (site, half), with the halves of a split adjacent."""
         flag = flag.ravel().astype(int)
-        if self.counted:  # a map of the season repeats well too
-            warn_of_flags(Call.of({"estimator": "counted"}), flag)
+        warn_of_flags(self.call, flag)  # a map of the season repeats well too
         size = size.ravel()
         has_members = size > 0
         uncut = has_members & ((flag & Flag.neighbourhood_cut_short) == 0)
-        # An edge lowers both halves alike. Grids leave it out; for stations, it is fitted away.
-        if self.layout.is_grid and uncut.sum() >= max(has_members.sum() / 5, _FEWEST_SITES):
-            used = uncut
-            predictors = np.ones((len(size), 1))
+        # An edge lowers both halves alike. It is surer to leave it out than to predict it.
+        leave_out_edge = self.layout.is_grid and uncut.sum() >= max(
+            has_members.sum() / 5, FEWEST_SITES
+        )
+        used = uncut if leave_out_edge else has_members
+        of_halves = {CONTAGION_FRACTION.name: contagion, STABILITY_FRACTION.name: stability}
+
+        if table is None:
+            geometry = {name: _fitted_by_size(maps, size, used) for name, maps in of_halves.items()}
         else:
-            used = has_members
-            predictors = self._geometry(size)
+            geometry = self._of_uniform_field(table, of_halves, used, uncut)
+        shares = {name: self._share(name, maps, geometry[name]) for name, maps in of_halves.items()}
+        warn_of_doubtful(shares)
+        return {name: share.value for name, share in shares.items()}
+
+    def _of_uniform_field(
+        self, table: NDArray, of_halves: dict[str, NDArray], used: NDArray, uncut: NDArray
+    ) -> dict[str, NDArray]:
+        """What geometry alone gives each fraction at the used sites, and NaN elsewhere."""
+        assert self.uniform is not None
+        records = batches.records_in(self.uniform.source, self.layout, self.layout.whole, table)
+        observed = {name: maps.mean(axis=1) for name, maps in of_halves.items()}
+        contagion, stability = self.uniform.maps(
+            records, used, self._of_same_shape(uncut), observed[STABILITY_FRACTION.name]
+        )
+        predicted = {CONTAGION_FRACTION.name: contagion, STABILITY_FRACTION.name: stability}
+        limit = _LARGEST_SCALE_ON_A_GRID if self.layout.is_grid else _LARGEST_SCALE
         return {
-            variable.name: self._share(maps, used, predictors)
-            for variable, maps in zip(RELIABILITY, of_halves, strict=True)
+            name: _scaled_to_fit(predicted[name], observed[name], used, limit) for name in observed
         }
 
-    def _share(self, maps: NDArray, used: NDArray, predictors: NDArray) -> float:
-        known = used & np.isfinite(maps).all(axis=1)
-        if known.sum() < _FEWEST_SITES:
-            return np.nan
-        maps = np.where(known[:, None], maps, 0)
-        coefficients = np.linalg.lstsq(predictors[known], maps[known])[0]
-        maps[known] -= predictors[known] @ coefficients
-        if self.smooth is not None:
-            maps = self._means_around(self.smooth, maps, known, with_own=True)
-        anomalies = maps[known]
-        anomalies -= anomalies.mean(axis=0)
+    def _of_same_shape(self, uncut: NDArray) -> NDArray:
+        """For each site, one whose neighbourhood has the same shape, which may be itself."""
+        sites = np.arange(self.layout.size).reshape(self.layout.shape)
+        if not self.same_along_rows:
+            return sites.ravel()
+        uncut = uncut.reshape(sites.shape)
+        first_uncut = sites[:, :1] + uncut.argmax(axis=1, keepdims=True)
+        return np.where(uncut, first_uncut, sites).ravel()
 
-        # The correlation of the two halves, pooled over the splits.
-        first_halves = anomalies[:, 0::2]
-        second_halves = anomalies[:, 1::2]
-        correlation = 2 * np.sum(first_halves * second_halves) / max(np.sum(anomalies**2), 1e-300)
-        # The Spearman-Brown formula, for a record twice as long.
-        return max(2 * correlation / (1 + correlation), 0.0)
+    def _share(self, name: str, maps: NDArray, geometry: NDArray) -> RepeatingShare:
+        known = np.isfinite(geometry)
+        # The geometry goes along as a last column, so that it is smoothed as the maps are.
+        columns = np.where(known[:, None], np.c_[maps - geometry[:, None], geometry], 0)
+        if name in self.smooth and known.any():
+            columns = self._smoothed(self.smooth[name], columns, known)
+        return RepeatingShare.of(columns[known, :-1], columns[known, -1], self.years)
 
-    def _geometry(self, size: NDArray) -> NDArray:
-        """Predictors, on (site, term), of what a region's size and spread alone can explain."""
-        terms = [np.ones(len(size)), 1 / (size + 1), np.log1p(size)]
-        if self.region is not None:
-            spread = self._spread(self.region, size > 0)
-            terms += [spread, np.sqrt(spread)]
-        return np.stack(terms, axis=1)
-
-    def _spread(self, search: Search, usable: NDArray) -> NDArray:
-        """The root mean square distance from each site to its members."""
-        points = np.nan_to_num(self.layout.cartesian(self.layout.x, self.layout.y))
-        points = points.reshape(len(usable), -1)
-        points = points - points.mean(axis=0)
-        squares = np.sum(points**2, axis=1)
-        mean_square = self._means_around(search, squares[:, None], usable, with_own=False).ravel()
-        mean_point = self._means_around(search, points, usable, with_own=False)
-        # For a site p and its members q, the mean of |q - p|² is mean |q|² + |p|² - 2 p·mean q.
-        return np.sqrt(np.abs(mean_square + squares - 2 * np.sum(points * mean_point, axis=1)))
-
-    def _means_around(
-        self, search: Search, values: NDArray, usable: NDArray, with_own: bool
-    ) -> NDArray:
-        """The means of values on (site, slot) over each site's usable members."""
+    def _smoothed(self, search: Search, values: NDArray, usable: NDArray) -> NDArray:
+        """The means of values on (site, slot) over each site and its usable members."""
         sites, slots = values.shape
         rows = np.zeros((sites, whole_vectors(slots + 1)))
         rows[:, :slots] = values
         rows[:, slots] = 1  # whose sum counts the members
         whole = self.layout.whole
         parts = sums_around(search, whole, whole, rows, usable, rows.shape[1])
-        sums = np.concatenate([around + own if with_own else around for own, around in parts])
-        return sums[:, :slots] / np.maximum(sums[:, [slots]], 1)
+        sums = np.concatenate([around + own for own, around in parts])
+        return sums[:, :slots] / sums[:, [slots]]
+
+
+def _scaled_to_fit(predicted: NDArray, observed: NDArray, used: NDArray, limit: float) -> NDArray:
+    """The prediction less its mean, times the least-squares factor from 0 to a limit."""
+    known = used & np.isfinite(predicted + observed)
+    fitted = np.where(known, 0.0, np.nan)
+    if known.any() and np.ptp(predicted[known]) > _ROUNDING:
+        anomaly = predicted[known] - predicted[known].mean()
+        scale = np.sum(anomaly * observed[known]) / np.sum(anomaly**2)
+        fitted[known] = np.clip(scale, 0, limit) * anomaly
+    return fitted
+
+
+def _fitted_by_size(maps: NDArray, size: NDArray, used: NDArray) -> NDArray:
+    """For a fixed region: what its size explains, which gaps vary. NaN at unused sites.
+
+    The fall with distance from a fixed region is what such a map is to show, so that stays.
+    """
+    observed = maps.mean(axis=1)
+    known = used & np.isfinite(observed)
+    fitted = np.full(len(size), np.nan)
+    if known.any():
+        terms = np.stack([np.ones(len(size)), 1 / (size + 1), np.log1p(size)], axis=1)[known]
+        fitted[known] = terms @ np.linalg.lstsq(terms, observed[known])[0]
+    return fitted

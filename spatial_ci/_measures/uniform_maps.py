@@ -1,0 +1,139 @@
+"""The maps that a field would give if its dependence were the same everywhere.
+
+They are not flat, because neighbourhoods differ: at a coast, with latitude, and among gauges.
+With λ from one curve against distance, the contagion fraction is the mean λ of the members.
+
+Stability also needs the joint coefficient ε, which pairs do not settle. It is taken to be the sum
+of the entries of the inverse of the matrix
+
+    Z(j, k) = λ(j, k) / (λ(j, k) + c (1 - λ(j, k)))
+
+That counts near-copies of a site once. With c = 2 it is exact for two sites, and for any number of
+sites that are all alike or all independent. The *discount* c is set to give the observed mean.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._field.space.layout import Layout
+from .._kernels.records import Records
+from .._regions.member_search import Search
+from .._sources.source import Source
+from .distance_curve import DistanceCurve
+from .listed_members import NO_MEMBER, Members, largest_region
+
+_FITTED_SITES = 500  # whose pairs the curve is fitted to
+_FITTED_MEMBERS = 24  # of each
+_MOST_JOINT_MEMBERS = 64  # ε takes every pair of members, so a larger region is thinned
+_VALUES_AT_ONCE = 2**19
+_DISCOUNTS = np.geomspace(1, 16, 7)  # the one that is used is interpolated between these
+_MOST_ALIKE = 0.999  # two gauges in one place would leave Z without an inverse
+
+
+@dataclass(frozen=True)
+class UniformField:
+    """Predicts the maps to one neighbourhood."""
+
+    source: Source
+    layout: Layout
+    search: Search
+    place_rank: NDArray  # of each site, so that no choice of sites depends on how they are stored
+    lagged: bool
+
+    def maps(
+        self, records: Records, wanted: NDArray, like: NDArray, stability: NDArray
+    ) -> tuple[NDArray, NDArray]:
+        """The fractions of contagion and stability, at least at the sites that a mask wants.
+
+        ``like`` names for each site one of the same geometry. ``stability`` is the observed map.
+        """
+        fractions = np.full((2, len(wanted)), np.nan)
+        sample = list(self._regions(records, self._sample(np.flatnonzero(wanted))))
+        curve = self._curve(records, sample)
+        if curve is not None:
+            discount = self._discount(curve, sample, stability)
+            for regions in self._regions(records, np.unique(like[wanted])):
+                fractions[:, regions.sites] = self._fractions(curve, regions, discount)
+        return fractions[0, like], fractions[1, like]
+
+    def _sample(self, sites: NDArray) -> NDArray:
+        by_place = sites[np.argsort(self.place_rank[sites])]
+        return np.random.default_rng(0).permutation(by_place)[:_FITTED_SITES]
+
+    def _curve(self, records: Records, sample: list[Members]) -> DistanceCurve | None:
+        """None if no pair has both a distance and a tail dependence."""
+        parts = [np.empty((4, 0))]
+        for whole in sample:
+            regions = whole.thinned(_FITTED_MEMBERS)
+            sites = np.broadcast_to(regions.sites[:, None], regions.members.shape)
+            dependence = self._dependence(records, regions)
+            pairs = np.stack([sites, *self._displacements(regions), dependence])
+            parts.append(pairs[:, np.isfinite(pairs).all(axis=0)])
+        site, east, north, dependence = np.concatenate(parts, axis=1)
+        if len(site) == 0:
+            return None
+        return DistanceCurve.fitted(site, east, north, dependence, self.lagged)
+
+    def _discount(self, curve: DistanceCurve, sample: list[Members], stability: NDArray) -> float:
+        """The one with which the sample has its observed mean stability, or comes nearest."""
+        shortfalls = np.zeros(len(_DISCOUNTS))  # they rise with the discount, as ε does
+        for regions in sample:
+            for place, discount in enumerate(_DISCOUNTS):
+                _, predicted = self._fractions(curve, regions, discount)
+                shortfalls[place] += np.nansum(stability[regions.sites] - predicted)
+        return float(np.exp(np.interp(0, shortfalls, np.log(_DISCOUNTS))))
+
+    def _fractions(
+        self, curve: DistanceCurve, regions: Members, discount: float
+    ) -> tuple[NDArray, NDArray]:
+        size = regions.present.sum(axis=1)
+        dependence = curve.from_site(*self._displacements(regions))
+        contagion = np.sum(dependence, axis=1, where=regions.present)
+        stability = (size - contagion) / self._joint(curve, regions, discount)
+        return contagion / np.maximum(size, 1), stability / (size + 1)
+
+    def _dependence(self, records: Records, regions: Members) -> NDArray:
+        """The estimate of λ for each member, and NaN for the padding."""
+        dependence = np.full(regions.members.shape, np.nan)
+        for site, members, row in zip(regions.sites, regions.members, dependence, strict=True):
+            members = members[members != NO_MEMBER]
+            coefficients = np.empty((1, len(members)))
+            self.source.pairs(records.pick(np.array([site])), records.pick(members), coefficients)
+            row[: len(members)] = 2 - coefficients[0]
+        return dependence
+
+    def _joint(self, curve: DistanceCurve, regions: Members, discount: float) -> NDArray:
+        """ε of each site together with its members."""
+        regions = regions.thinned(_MOST_JOINT_MEMBERS)
+        with_site = Members(regions.sites, np.c_[regions.sites, regions.members])
+        east, north = self._displacements(with_site)
+        dependence = curve.between_members(
+            east[:, :, None] - east[:, None], north[:, :, None] - north[:, None]
+        )
+        dependence = np.minimum(dependence, _MOST_ALIKE)
+        likeness = dependence / (dependence + discount * (1 - dependence))
+        # Padding is like no other site, and has 0 on the right-hand side, so it adds nothing.
+        present = with_site.present[:, :, None]
+        likeness = np.where(present & present.transpose(0, 2, 1), likeness, 0)
+        diagonal = np.arange(likeness.shape[1])
+        likeness[:, diagonal, diagonal] = 1
+        return np.linalg.solve(likeness, present.astype(float)).sum(axis=(1, 2))
+
+    def _displacements(self, regions: Members) -> tuple[NDArray, NDArray]:
+        """East and north, from each site to its members."""
+        x, y = self.layout.position(regions.sites[:, None])
+        return self.layout.displacement(x, y, *self.layout.position(regions.members.clip(0)))
+
+    def _regions(self, records: Records, sites: NDArray) -> Iterator[Members]:
+        """The usable members of some sites, a few sites at a time."""
+        usable = records.valid > 0
+        for runs in self.search.batches(self.layout.whole, self.layout.whole, usable):
+            targets = np.flatnonzero(np.isin(runs.itself, sites))
+            largest = largest_region(runs)
+            values = max(largest, min(largest, _MOST_JOINT_MEMBERS) ** 2, 1)
+            step = max(_VALUES_AT_ONCE // values, 1)
+            for first in range(0, len(targets), step):
+                yield Members.of(runs, targets[first : first + step], usable, self.place_rank)
