@@ -7,10 +7,12 @@ from typing import Any
 import geopandas
 
 from .._messages import listing
+from .paths import local_path
 
 
-def read_layer(path: Path, layer: str | None) -> geopandas.GeoDataFrame:
+def read_layer(path: Path | str, layer: str | None) -> geopandas.GeoDataFrame:
     """One layer of a file, or of the files anywhere in a zip archive."""
+    path = local_path(path)
     if not path.exists():
         raise FileNotFoundError(f"There is no file {str(path)!r}.")
     files = [str(path)]
@@ -37,7 +39,7 @@ def read_layer(path: Path, layer: str | None) -> geopandas.GeoDataFrame:
 
 
 def read_regions(
-    path: Path, layer: str | None, name_column: str | None, select: list[str] | None, crs: Any
+    path: Path | str, layer: str | None, name_column: str | None, select: list[str] | None, crs: Any
 ) -> geopandas.GeoDataFrame:
     """The regions of a file, labelled by name."""
     regions = read_layer(path, layer)
