@@ -1,15 +1,18 @@
 """Open the files that the command line names."""
 
+import zipfile
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from .._files.fields import open_field
-from .._files.paths import expanded
+from .._files.paths import files_and_urls, is_zarr, local_path
 from .._files.stations import read_stations
 from .._files.stations.sheets.sources import is_table
+from .._files.urls import Url
 from .._regions.neighbourhoods import Nearest, Radius, Window
 from .messages import say
 
@@ -32,7 +35,9 @@ _TABLE_OPTIONS = (
 )
 
 
-def chosen_field(files: list[Path], variable: str | None, arguments: Namespace) -> xr.DataArray:
+def chosen_field(
+    files: Sequence[Path | Url], variable: str | None, arguments: Namespace
+) -> xr.DataArray:
     """The field to map, as a lazy array."""
     are_tables = any(map(_holds_a_table, files))
     if are_tables:
@@ -49,25 +54,29 @@ def chosen_field(files: list[Path], variable: str | None, arguments: Namespace) 
     return field.chunk()
 
 
-def _holds_a_table(path: Path) -> bool:
-    return is_table(path) or (path.is_dir() and any(map(is_table, path.iterdir())))
+def _holds_a_table(path: Path | Url) -> bool:
+    if isinstance(path, Url):
+        return is_table(Path(path.name))
+    if path.is_dir() and not is_zarr(path):
+        return is_table(path) or any(map(is_table, path.iterdir()))
+    return is_table(path)
 
 
-def _refuse(names: tuple[str, ...], meant_for: str, file: Path, arguments: Namespace) -> None:
+def _refuse(names: tuple[str, ...], meant_for: str, file: Path | Url, arguments: Namespace) -> None:
     for name in names:
         if getattr(arguments, name) is not None:
             flag = "--" + name.replace("_", "-")
             raise ValueError(f"{flag} is for {meant_for}, and {file} is not one.")
 
 
-def threshold_files(arguments: Namespace) -> list[Path]:
+def threshold_files(arguments: Namespace) -> list[Path | Url]:
     """The files that ``--threshold`` names, if it names any."""
-    return [file for path in _threshold_paths(arguments) for file in expanded(path)]
+    return files_and_urls(_threshold_paths(arguments))
 
 
-def _threshold_paths(arguments: Namespace) -> list[Path]:
+def _threshold_paths(arguments: Namespace) -> list[Path | Url]:
     given = arguments.threshold if isinstance(arguments.threshold, list) else []
-    return [one for one in given if isinstance(one, Path)]
+    return [one for one in given if isinstance(one, Path | Url)]
 
 
 def chosen_threshold(arguments: Namespace) -> Any:
@@ -81,7 +90,7 @@ def chosen_threshold(arguments: Namespace) -> Any:
     return maps if len(maps) > 1 else maps[0]
 
 
-def _threshold_in(path: Path, variable: str | None) -> xr.DataArray:
+def _threshold_in(path: Path | Url, variable: str | None) -> xr.DataArray:
     if _holds_a_table(path):
         raise ValueError(f"--threshold takes no table. Save {path} as NetCDF, by station.")
     try:
@@ -93,8 +102,9 @@ def _threshold_in(path: Path, variable: str | None) -> xr.DataArray:
 def chosen_trend(arguments: Namespace) -> bool | xr.DataArray:
     """The ``detrend`` argument of ``extremes``."""
     path = arguments.detrend
-    if not isinstance(path, Path):
+    if not isinstance(path, Path | Url):
         return bool(path)
+    path = local_path(path)
     if path.name.isdigit() and not path.exists():  # the other commands take a degree
         raise ValueError("Here the trend is a straight line. Pass --detrend with no number.")
     if _holds_a_table(path):
@@ -112,7 +122,7 @@ def chosen_trend(arguments: Namespace) -> bool | xr.DataArray:
 
 def chosen_region(arguments: Namespace) -> Any:
     """The ``region`` argument."""
-    if arguments.regions is not None and arguments.regions.suffix.lower() in _MAPS_OF_LABELS:
+    if arguments.regions is not None and _is_a_map(arguments.regions):
         return open_field(arguments.regions)
     if arguments.regions is not None:
         from .._files.regions import read_regions
@@ -130,6 +140,16 @@ def chosen_region(arguments: Namespace) -> Any:
     if arguments.nearest is not None:
         return Nearest(arguments.nearest)
     return arguments.stations or Radius(km=arguments.radius_km)
+
+
+def _is_a_map(path: Path | Url) -> bool:
+    """Whether regions come as a map of labels. A zip archive may also hold shapefiles."""
+    if path.name.lower().removesuffix(".zip").endswith(_MAPS_OF_LABELS):
+        return True
+    if isinstance(path, Url) or not zipfile.is_zipfile(path.expanduser()):
+        return False
+    with zipfile.ZipFile(path.expanduser()) as archive:
+        return any(name.endswith(("zarr.json", ".zgroup")) for name in archive.namelist())
 
 
 def chosen_smoothing(arguments: Namespace) -> Any:

@@ -1,14 +1,14 @@
 """Open gridded and CF station files, with all that they say about themselves."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import xarray as xr
 
 
 def open_field(
-    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    paths: Any,
     variable: str | None = None,
     *,
     group: str | None = None,
@@ -18,16 +18,20 @@ def open_field(
     na_values: Sequence[float] | float | None = None,
     valid_range: bool = True,
     chunks: int | Mapping[str, int] | Literal["auto"] | None = None,
+    zero_is_gap: bool | None = None,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> xr.DataArray:
-    """Open a field lazily from NetCDF, Zarr, GeoTIFF or GRIB.
+    """Open a field lazily from NetCDF, Zarr, GeoTIFF or GRIB, or from an open Dataset.
 
     Picking a variable from a Dataset loses its CRS, cell bounds, areas, time bounds and station
     names. This keeps them, applies the valid range, and joins files by time.
 
     Parameters
     ----------
-    paths : path, pattern or several of those
-        Files that follow each other in time, in any order. GRIB needs the package cfgrib.
+    paths : path, URL, pattern, store, Dataset, DataArray, or several of those
+        Several must follow each other in time, in any order. A URL is an OPeNDAP address or any
+        that fsspec knows. Zarr may be zipped. GRIB needs the package cfgrib. What is already
+        open is decoded and checked as a file is, and is not changed.
     variable : str, optional
         Needed if there are several. It may include a group, as in ``"daily/pr"``.
     group : str, optional
@@ -44,11 +48,16 @@ def open_field(
         Whether values outside ``valid_range``, ``valid_min`` and ``valid_max`` are gaps.
     chunks : int, dict or "auto", optional
         As for ``DataArray.chunk``. By default they follow the file's.
+    zero_is_gap : bool, optional
+        Whether a fill value of 0, which is the default of Zarr 2, marks gaps. By default it does,
+        with a warning if the zeros look like data, such as dry days.
+    storage_options : dict, optional
+        For the fsspec file system of a URL, such as ``{"anon": True}``.
 
     Returns
     -------
     xarray.DataArray
-        Backed by dask.
+        Backed by dask. Its ``close()``, or a ``with`` block, releases the files opened here.
 
     Examples
     --------
@@ -57,16 +66,32 @@ def open_field(
     >>> maxima[20:].to_netcdf("part2.nc")
     >>> sci.open_field("part*.nc").shape
     (30, 10, 10)
+    >>> with xr.open_dataset("part1.nc") as data:
+    ...     sci.open_field(data).shape
+    (20, 10, 10)
     """
-    from ..paths import expanded
+    from .formats import close_all
     from .joining import joined
+    from .sources import sources_of
     from .variable import Reading, read_part, with_user_crs_and_units
 
-    files = expanded(paths)
-    reading = Reading(group, na_values, valid_range, chunks)
-    first = read_part(files[0], variable, reading)
-    others = (read_part(path, variable, reading._replace(warns=False)) for path in files[1:])
-    field = with_user_crs_and_units(joined([first, *others], files, calendar), crs, units)
-    sources = tuple(str(path.resolve()) for path in files)
-    field.encoding |= {"source": sources[0], "sources": sources}
+    if zero_is_gap not in (None, True, False):
+        raise ValueError(f"zero_is_gap must be True, False or None, not {zero_is_gap!r}.")
+    sources = sources_of(paths, storage_options)
+    is_joined = len(sources) > 1
+    reading = Reading(variable, group, na_values, valid_range, zero_is_gap, chunks, is_joined)
+    closers: list[Callable[[], None]] = []
+    parts = []
+    try:
+        for source in sources:
+            opened = source.open()
+            closers += opened.closers
+            parts.append(read_part(opened, source.label, reading))
+        field = with_user_crs_and_units(joined(parts, sources, calendar), crs, units)
+    except BaseException:
+        close_all(closers)
+        raise
+    if origins := tuple(origin for source in sources for origin in source.origins):
+        field.encoding |= {"source": origins[0], "sources": origins}
+    field.set_close(partial(close_all, closers))
     return field

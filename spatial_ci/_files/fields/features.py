@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..._field import coordinates
 from ..._field.time import time_axis
+from .sampling import values_of
 
 
 def as_table(field: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
@@ -42,10 +43,10 @@ def _station_of_values(field: xr.DataArray, data: xr.Dataset) -> tuple[Hashable,
     for variable in data.variables.values():
         # A contiguous ragged array counts each station's values; an indexed one names the station.
         if (variable.attrs.get("sample_dimension"),) == field.dims:
-            counts = np.nan_to_num(variable.values).astype(int)
+            counts = np.nan_to_num(values_of(variable)).astype(int)
             return variable.dims[0], np.repeat(np.arange(len(counts)), counts)
         if "instance_dimension" in variable.attrs and variable.dims == field.dims:
-            station = np.nan_to_num(variable.values, nan=-1).astype(int)
+            station = np.nan_to_num(values_of(variable), nan=-1).astype(int)
             return variable.attrs["instance_dimension"], station
     if field.ndim == 2 and str(data.attrs.get("featureType")).lower() == "timeseries":
         return field.dims[0], np.repeat(np.arange(field.shape[0]), field.shape[1])
@@ -58,7 +59,7 @@ def with_station_names(field: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
         named = variable.attrs.get("cf_role") == "timeseries_id" and variable.ndim == 1
         if named and (dim := variable.dims[0]) in field.dims:
             numbered = np.array_equal(field[dim], np.arange(variable.size))
-            labels = variable.values
+            labels = values_of(variable)
             if labels.dtype.kind in "SUO":
                 text = (
                     one.decode(errors="replace") if isinstance(one, bytes) else str(one)

@@ -1,93 +1,162 @@
-"""Open a file of any format as Datasets, one for each group, with times still as numbers."""
+"""Open a file of any format as Datasets, one for each group, with values as they are stored."""
 
 import importlib.util
-import posixpath
 import warnings
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import xarray as xr
 
-from ..._field.coordinates import cf_attribute
 from ..._messages import listing
 from ..paths import is_zarr
-from .classic_netcdf import refuse_truncated
+from .classic_netcdf import MAGIC, refuse_truncated
 from .stamps import stamps_in
 
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_RAW: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+START_BYTES = 128  # enough to tell the format
+# The name under which a user's DataArray is held. Its own may be absent, or a coordinate's.
+HELD = "__field__"
+_TIMES_AS_NUMBERS: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
+# Spelt out, because open_groups ignores decode_cf=False.
+_AS_STORED: dict[str, Any] = _TIMES_AS_NUMBERS | dict.fromkeys(
+    ("mask_and_scale", "concat_characters", "decode_coords"), False
+)
+_STARTS = {
+    "classic": MAGIC,
+    "hdf5": (b"\x89HDF",),
+    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "zip": (b"PK\x03\x04", b"PK\x05\x06"),
+}
 
 
-def open_groups(path: Path) -> dict[str, xr.Dataset]:
-    """The groups by their path; the root is ``/``."""
+class Opened(NamedTuple):
+    """What a source holds, and how to release it."""
+
+    groups: dict[str, xr.Dataset]  # by their path; the root is "/"
+    closers: tuple[Callable[[], None], ...]
+    storage: Literal["file", "remote file", "zarr"] = "file"  # which decides the default chunks
+
+
+def close_all(closers: Iterable[Callable[[], None]]) -> None:
+    for close in closers:
+        close()
+
+
+def holding(field: xr.DataArray) -> xr.Dataset:
+    """A Dataset that offers just this field."""
+    data = field.to_dataset(name=HELD).copy()
+    data.encoding["held_name"] = field.name
+    return data
+
+
+def format_of(start: bytes) -> str | None:
+    """The format that a file's first bytes tell."""
+    for name, starts in _STARTS.items():
+        if start.startswith(starts):
+            return name
+    return "grib" if b"GRIB" in start else None
+
+
+def _local_format(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return format_of(file.read(START_BYTES))
+
+
+def is_zipped(path: Path) -> bool:
+    return _local_format(path) == "zip"
+
+
+def require_reader(kind: str | None, label: object) -> None:
+    """Refuse GRIB if its optional package is absent."""
+    if kind == "grib" and importlib.util.find_spec("cfgrib") is None:
+        raise ValueError(f"{label} is a GRIB file. To read it, run: pip install cfgrib eccodes")
+
+
+def unreadable(label: object, reason: object) -> ValueError:
+    return ValueError(
+        f"{label} cannot be read as NetCDF, Zarr, GeoTIFF or GRIB; "
+        f"it may be truncated or of another kind ({reason})."
+    )
+
+
+def open_local(path: Path) -> Opened:
+    """A file or a Zarr folder on this machine."""
     if path.is_dir() and not is_zarr(path):
         raise ValueError(
             f"{path} is a folder but not a Zarr store. Name its files, as in '{path}/*.nc'."
         )
-    start = b""
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(128)
-    grib = b"GRIB" in start and not start.startswith((b"CDF", b"\x89HDF"))
-    if grib and importlib.util.find_spec("cfgrib") is None:
-        raise ValueError(f"{path} is a GRIB file. To read it, run: pip install cfgrib eccodes")
+    kind = _local_format(path)
+    require_reader(kind, path)
     try:
-        if start.startswith(_TIFF):
-            return {"/": _geotiff(path.resolve())}
-        return _grib(path.resolve()) if grib else _hierarchy(path.resolve())
+        return open_as(kind, path.resolve())
     except (OSError, ValueError, KeyError, IndexError, TypeError, EOFError) as error:
         reason = error.strerror if isinstance(error, OSError) and error.strerror else error
-        raise ValueError(
-            f"{path} cannot be read as NetCDF, Zarr, GeoTIFF or GRIB; "
-            f"it may be truncated or of another kind ({reason})."
-        ) from None
+        raise unreadable(path, reason) from None
 
 
-def _hierarchy(path: Path) -> dict[str, xr.Dataset]:
-    if path.is_file():
-        refuse_truncated(path)
+def open_as(kind: str | None, path: Path) -> Opened:
+    """The same, for a known format, and with the reader's own errors."""
+    if kind == "tiff":
+        return open_geotiff(path)
+    if kind == "grib":
+        return _grib(path)
+    if path.is_dir():
+        return open_hierarchy(path, "zarr")
+    refuse_truncated(path)
+    return open_hierarchy(path, "netcdf4")
+
+
+def open_hierarchy(target: Any, engine: str, **options: Any) -> Opened:
+    """NetCDF or Zarr, through one of xarray's engines."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*multiple fill values")  # all are gaps, as CF says
-        groups = xr.open_groups(path, engine="zarr" if path.is_dir() else "netcdf4", **_RAW)
-    return {name: _with_inherited(name, groups) for name in groups}
+        # Its advice is about arguments that open_field does not have.
+        warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated metadata")
+        groups = xr.open_groups(target, engine=engine, cache=False, **_AS_STORED, **options)
+    closers = tuple(group.close for group in groups.values())
+    return Opened(groups, closers, "zarr" if engine == "zarr" else "file")
 
 
-def _with_inherited(name: str, groups: dict[str, xr.Dataset]) -> xr.Dataset:
-    """A group with what it may refer to: its ancestors' variables, and any named by a path."""
-    group = groups[name].copy()
-    above = name
-    own = list(group.data_vars)
-    while above != "/":
-        above = posixpath.dirname(above)
-        for key, variable in groups[above].variables.items():
-            fits = all(group.sizes.get(dim, size) == size for dim, size in variable.sizes.items())
-            if key not in group.variables and fits:
-                group[key] = variable
-    for key in own:
-        for reference in str(cf_attribute(group[key], "coordinates") or "").split():
-            home, leaf = posixpath.split(posixpath.normpath(posixpath.join(name, reference)))
-            if leaf in groups.get(home, {}) and leaf not in group.coords:
-                group.coords[leaf] = groups[home].variables[leaf]
-    group.encoding["own_variables"] = own
-    return group
-
-
-def _grib(path: Path) -> dict[str, xr.Dataset]:
+def _grib(path: Path) -> Opened:
     import cfgrib
 
     # Without an index path, cfgrib writes nothing beside the input.
     options = {"indexpath": "", "errors": "raise"}
-    cubes = cfgrib.open_datasets(str(path), backend_kwargs=options, **_RAW)
+    cubes = cfgrib.open_datasets(str(path), backend_kwargs=options, **_TIMES_AS_NUMBERS)
+    closers = tuple(cube.close for cube in cubes)
     if len(cubes) == 1:
-        return {"/": cubes[0]}
-    return {f"/{k}": cube for k, cube in enumerate(cubes)}
+        return Opened({"/": cubes[0]}, closers)
+    return Opened({f"/{k}": cube for k, cube in enumerate(cubes)}, closers)
 
 
-def _geotiff(path: Path) -> xr.Dataset:
-    """Bands are replicates, labelled by the years or dates in their descriptions."""
+def open_geotiff(path: Path | str, **options: Any) -> Opened:
+    """A GeoTIFF. The options are those of ``rasterio.open``."""
     import rioxarray
 
-    bands: Any = rioxarray.open_rasterio(path, mask_and_scale=True, **_RAW)
+    options |= _TIMES_AS_NUMBERS
+    bands: Any = rioxarray.open_rasterio(path, mask_and_scale=True, **options)
+    if bands.encoding.get("_FillValue") == 0 and _holds_plain_floats(bands):
+        # Once masked, its zeros could not be told from the NaN that it may hold too.
+        bands.close()
+        bands = rioxarray.open_rasterio(path, **options)
+        for key in ("scale_factor", "add_offset"):
+            bands.attrs.pop(key, None)
+    try:
+        return Opened({"/": _with_labelled_bands(bands.copy(deep=False))}, (bands.close,))
+    except ValueError:
+        bands.close()
+        raise
+
+
+def _holds_plain_floats(bands: xr.DataArray) -> bool:
+    stated = bands.encoding
+    unscaled = (stated.get("scale_factor"), stated.get("add_offset")) == (1, 0)
+    return unscaled and str(stated.get("rasterio_dtype")).startswith("float")
+
+
+def _with_labelled_bands(bands: xr.DataArray) -> xr.Dataset:
+    """Bands are replicates, labelled by the years or dates in their descriptions."""
     described = bands.attrs.pop("long_name", None)
     labels = [described] if isinstance(described, str) else list(described or ())
     stamps = stamps_in([str(label) for label in labels]) if len(labels) == len(bands) else None

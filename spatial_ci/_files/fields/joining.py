@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable
-from pathlib import Path
+from pathlib import PurePath
 
 import numpy as np
 import xarray as xr
@@ -13,27 +13,29 @@ from ..._field.space.crs import is_mapping
 from ..._field.time import dates, time_axis
 from ..._field.values import packing
 from ..._messages import listing, warn
-from . import stamps
+from . import overlap, stamps, time_units
+from .sources import Source
 
 
-def joined(parts: list[xr.DataArray], paths: list[Path], calendar: str | None) -> xr.DataArray:
+def joined(parts: list[xr.DataArray], sources: list[Source], calendar: str | None) -> xr.DataArray:
     """One field in time order, on the first file's sites."""
     if len(parts) == 1 and calendar is None:
         return parts[0]
     _check_same_quantity(parts)
-    parts, time = _along_one_time(parts, paths)
+    parts, time = _along_one_time(parts, sources)
     parts = _on_one_calendar(parts, time, calendar)
     first = parts[0]
     _warn_of_differing_scalars(parts)
-    for k, path in enumerate(paths[1:], 1):
+    for k, source in enumerate(sources[1:], 1):
         try:
             parts[k] = like_apart_from(time, first, parts[k])
         except MismatchError as error:
             raise ValueError(
-                f"{paths[0].name} and {path.name} are on different grids or sites: {error}. Open "
-                "them one by one, and regrid them or select the sites that they share."
+                f"{sources[0].name} and {source.name} are on different grids or sites: {error}. "
+                "Open them one by one, and regrid them or select the sites that they share."
             ) from None
     if all(time in part.indexes for part in parts):
+        overlap.refuse([part[time] for part in parts], [source.name for source in sources])
         parts = sorted(parts, key=lambda part: part.indexes[time].min())
     return _concatenated(parts, first, time)
 
@@ -49,11 +51,6 @@ def _concatenated(parts: list[xr.DataArray], first: xr.DataArray, time: Hashable
     field = xr.DataArray(values, coords, first.dims, first.name, first.attrs)
     field.encoding = {k: v for k, v in first.encoding.items() if k == "grid_mapping"}
     field.encoding |= packing.remembered(parts)
-    if not (index := field.get_index(time)).is_unique:
-        raise ValueError(
-            f"The files overlap in time, at {index[index.duplicated()][0]}. Leave one out, or if "
-            "they are members, open them one by one and join them with xarray.concat."
-        )
     return field
 
 
@@ -71,17 +68,17 @@ def _check_same_quantity(parts: list[xr.DataArray]) -> None:
 
 
 def _along_one_time(
-    parts: list[xr.DataArray], paths: list[Path]
+    parts: list[xr.DataArray], sources: list[Source]
 ) -> tuple[list[xr.DataArray], Hashable]:
     dims = [stamps.time_dim(part) for part in parts]
     if not any(dims) and all(part.ndim <= 2 for part in parts):  # a map in each file
-        found = stamps.stamps_in([path.stem for path in paths])
+        found = stamps.stamps_in([PurePath(source.name).stem for source in sources])
         if found is None:
             return [part.expand_dims("replicate") for part in parts], "replicate"
         return [part.expand_dims(time=found[k : k + 1]) for k, part in enumerate(parts)], "time"
     if not all(dims):
         raise ValueError(
-            f"{paths[dims.index(None)]} has no single time dimension to join along. "
+            f"{sources[dims.index(None)].label} has no single time dimension to join along. "
             "Open the files one by one, and join them with xarray.concat."
         )
     time = dims[0]
@@ -98,6 +95,7 @@ def _on_one_calendar(
 ) -> list[xr.DataArray]:
     dated = [time_axis.holds_dates(part[time]) for part in parts]
     if not any(dated):
+        time_units.require_same([part[time] for part in parts])
         return parts
     if not all(dated):
         raise ValueError("Only some of the files have dates. Give the others dates too.")

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ..._field import coordinates
 from ..._field.time import dates, time_axis
+from . import time_units
+from .sampling import values_of
 
 _YEAR = r"(?<!\d)(1[6-9]\d\d|2[0-4]\d\d)"
 # A day, a month or a year, with the most exact first.
@@ -40,15 +42,14 @@ def with_dates(data: xr.Dataset) -> xr.Dataset:
     data = _with_wrf_times(data)
     raw = dict(data.variables)
     for name, variable in dict(data.coords.variables).items():
-        if not dates.counts_time(variable.attrs):
+        bounds = raw.get(variable.attrs.get("bounds"))
+        if bounds is None and not dates.counts_time(variable.attrs):
             continue
-        stamps = dates.decoded(variable.values, variable.attrs)
+        stamps = _dates_of(variable, variable.attrs)
         if stamps is None:
             continue
-        if (bounds := raw.get(variable.attrs.get("bounds"))) is not None:
-            ends = dates.decoded(
-                bounds.transpose(*variable.dims, ...).values, variable.attrs | bounds.attrs
-            )
+        if bounds is not None and set(variable.dims) <= set(bounds.dims):
+            ends = _dates_of(bounds.transpose(*variable.dims, ...), variable.attrs | bounds.attrs)
             if ends is not None:
                 stamps = _within_periods(stamps, ends)
         attrs = {
@@ -58,11 +59,21 @@ def with_dates(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
+def _dates_of(variable: xr.Variable, attrs: dict) -> NDArray | None:
+    """The dates that a variable counts, or holds because xarray has decoded them."""
+    if dates.counts_time(attrs) and variable.dtype.kind in "iuf":
+        return time_units.decoded(values_of(variable), attrs)
+    if not isinstance(variable.dtype, np.dtype) or variable.dtype.kind not in "MO":
+        return None
+    values = values_of(variable)
+    return values if time_axis.holds_dates(xr.Variable(variable.dims, values)) else None
+
+
 def _with_wrf_times(data: xr.Dataset) -> xr.Dataset:
     """WRF writes its dates as text, which is exact where its float32 XTIME is not."""
     if "Times" not in data.variables or data.Times.dtype.kind not in "SUO" or data.Times.ndim != 1:
         return data
-    text = np.char.replace(data.Times.values.astype(str), "_", "T")
+    text = np.char.replace(coordinates.load(data.Times).astype(str), "_", "T")
     return data.drop_vars("Times").assign_coords({data.Times.dims[0]: text.astype("M8[s]")})
 
 

@@ -1,6 +1,6 @@
 """Mask what a file declares invalid, as CF and the NetCDF User Guide define it."""
 
-import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,6 @@ from ..._field.values.packing import packing
 from ..._messages import warn
 
 RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
-_SAMPLES = 8
-_SAMPLE_SIZE = 2**18
 
 
 def valid_range(field: xr.DataArray) -> tuple[float, float] | None:
@@ -45,9 +43,12 @@ def _decoded_end(field: xr.DataArray, stated: Any, outwards: int) -> float:
     return packed * scale + offset
 
 
-def warn_if_much_is_invalid(field: xr.DataArray, low: float, high: float) -> None:
-    """Judge from a few small boxes, so that opening stays cheap."""
-    values = _sample(field)
+def warn_if_much_is_invalid(
+    name: Hashable, allowed: tuple[float, float], boxes: list[NDArray]
+) -> None:
+    """Judge from a sample whether the range is wrong."""
+    low, high = allowed
+    values = np.concatenate([box.ravel() for box in boxes])
     values = values[missing.is_valid(values)]
     _, counts = np.unique(values[(values < low) | (values > high)], return_counts=True)
     removed = counts.sum()
@@ -55,22 +56,10 @@ def warn_if_much_is_invalid(field: xr.DataArray, low: float, high: float) -> Non
     besides_the_code = removed - counts.max(initial=0)
     if removed > 0.1 * values.size or besides_the_code > 0.005 * values.size:
         warn(
-            f"The valid range of {field.name!r}, {low:.6g} to {high:.6g}, removes about "
+            f"The valid range of {name!r}, {low:.6g} to {high:.6g}, removes about "
             f"{removed / values.size:.1%} of its values. If it is wrong, as after a change of "
             "units, pass valid_range=False."
         )
-
-
-def _sample(field: xr.DataArray) -> NDArray:
-    """The values in a few boxes along the field's diagonal."""
-    if field.size <= _SAMPLES * _SAMPLE_SIZE:
-        return field.compute().values.ravel()
-    box = list(field.shape)
-    while math.prod(box) > _SAMPLE_SIZE:
-        box[int(np.argmax(box))] //= 2
-    corners = np.linspace(0, np.subtract(field.shape, box), _SAMPLES).astype(int)
-    boxes = (tuple(map(slice, corner, corner + box)) for corner in corners)
-    return np.concatenate([field.variable[one].values.ravel() for one in boxes])
 
 
 def masked(field: xr.DataArray, allowed: tuple[float, float] | None, codes: Any) -> xr.DataArray:

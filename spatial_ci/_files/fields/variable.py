@@ -1,137 +1,107 @@
-"""Pick the variable of one file, with what the file's other variables say about it."""
+"""Read the field of one source, with what its other variables say about it."""
 
-from collections.abc import Hashable
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..._field import coordinates
 from ..._field.space import bounds, spacing
-from ..._field.space.areas import measure_name
-from ..._field.space.crs import is_mapping, named_mappings, user_crs
+from ..._field.space.crs import is_mapping, user_crs
 from ..._field.time import time_axis
 from ..._field.values.packing import with_exact_zeros
 from ..._field.values.standard import with_fixed_positions, without_default_fill
-from ..._messages import listing, one_of
-from . import features, stamps, validity
-from .formats import open_groups
+from ..._messages import one_of
+from . import features, sampling, stamps, time_units, validity, zeros
+from .choice import ROLES, chosen
+from .decoding import decoded
+from .formats import HELD, Opened
+from .sampling import values_of
 
-_ROLES = ("longitude", "latitude", "X", "Y")
 
+@dataclass(frozen=True)
+class Reading:
+    """The arguments that apply to each source."""
 
-class Reading(NamedTuple):
-    """The arguments that apply to each file."""
-
+    variable: str | None
     group: str | None
     na_values: Any
     valid_range: bool
+    zero_is_gap: bool | None
     chunks: Any
-    warns: bool = True
+    is_joined: bool
+    _checks_made: set[str] = field(default_factory=set)
+
+    def is_first_time(self, check: str) -> bool:
+        """Each check is made on the first source that needs it, so that many files open fast."""
+        is_first = check not in self._checks_made
+        self._checks_made.add(check)
+        return is_first
 
 
-def read_part(path: Path, variable: str | None, reading: Reading) -> xr.DataArray:
-    """One file's field, lazy."""
-    data, name = _chosen(path, variable, reading.group)
+def read_part(opened: Opened, label: str, reading: Reading) -> xr.DataArray:
+    """One source's field, lazy."""
+    is_zarr = opened.storage == "zarr"
+    groups = {name: decoded(group, is_zarr) for name, group in opened.groups.items()}
+    data, name = chosen(groups, label, reading.variable, reading.group)
     data = stamps.with_dates(data)
-    field = data[name]
-    valid_range = validity.valid_range(field) if reading.valid_range else None
-    if valid_range is not None and reading.warns:
-        validity.warn_if_much_is_invalid(field, *valid_range)
-    if field.dtype.kind in "iuf" and field.size:
-        field = without_default_fill(_chunked(field, path, reading.chunks))
-        field = validity.masked(with_exact_zeros(field), valid_range, reading.na_values)
-    field.attrs = {k: v for k, v in field.attrs.items() if k not in validity.RANGE_ATTRIBUTES}
-    field = features.with_station_names(features.as_table(field, data), data)
-    return _with_bounds(with_fixed_positions(stamps.along_time(field)), data)
+    part = data[name]
+    if name == HELD:
+        part.name = data.encoding["held_name"]
+    if (doubt := time_units.why_undecoded(part)) and reading.is_first_time("dates"):
+        time_units.warn_of_undecoded(label, doubt)
+    if part.dtype.kind in "iuf" and part.size:
+        part = _with_gaps(part, opened.storage, reading)
+    elif part.dtype.kind in "bm" and part.size:
+        part = _chunked(part, opened.storage, reading.chunks)
+    part.attrs = {k: v for k, v in part.attrs.items() if k not in validity.RANGE_ATTRIBUTES}
+    part = features.with_station_names(features.as_table(part, data), data)
+    return _with_bounds(with_fixed_positions(stamps.along_time(part)), data)
 
 
-def _chosen(path: Path, variable: str | None, group: str | None) -> tuple[xr.Dataset, Hashable]:
-    """The group that holds the wanted variable, and its name there."""
-    groups = {name.strip("/"): data for name, data in open_groups(path).items()}
-    if group is not None:
-        if group.strip("/") not in groups:
-            raise ValueError(
-                f"{path} has no group {group!r}, only {listing(filter(None, groups))}."
-            )
-        groups = {group.strip("/"): groups[group.strip("/")]}
-    offered: dict[str, tuple[xr.Dataset, Hashable]] = {}
-    for home, data in groups.items():
-        own = data.encoding.get("own_variables", list(data.data_vars))
-        data = data.set_coords(_descriptive(data))
-        for name in own:
-            if name in data.data_vars:
-                offered[f"{home}/{name}".strip("/")] = data, name
-    fields = _likeliest({key: data[name] for key, (data, name) in offered.items()})
-    found = fields
-    if variable is not None:
-        wanted = variable.strip("/")
-        if wanted in offered:
-            found = [wanted]
-        else:  # a bare name, in whichever group
-            found = [key for key, (_, name) in offered.items() if name == wanted]
-    if len(found) != 1:
-        if variable and not found:
-            problem = f"has no variable {variable!r}"
-        else:
-            problem = "has no single variable to map"
-        raise ValueError(
-            f"{path} {problem}. Choose with variable=... among: {listing(found or fields, 20)}."
-        )
-    return offered[found[0]]
+def _with_gaps(stored: xr.DataArray, storage: str, reading: Reading) -> xr.DataArray:
+    """The field in chunks, with NaN for all that is not data."""
+    part = _chunked(stored, storage, reading.chunks)
+    valid_range = validity.valid_range(stored) if reading.valid_range else None
+    if valid_range is not None and reading.is_first_time("valid range"):
+        check = partial(validity.warn_if_much_is_invalid, stored.name, valid_range)
+        part = sampling.checked(part, stored, check)
+    if zeros.fills_with_zero(stored):
+        if reading.zero_is_gap is None and reading.is_first_time("zeros"):
+            part = sampling.checked(part, stored, zeros.check_for(stored, reading.is_joined))
+        part = zeros.settled(part, are_gaps=reading.zero_is_gap in (None, True))
+    part = with_exact_zeros(without_default_fill(part))
+    return validity.masked(part, valid_range, reading.na_values)
 
 
-def _descriptive(data: xr.Dataset) -> list[Hashable]:
-    """The variables that locate or describe others, and are no fields themselves."""
-    positions = coordinates.NAMES["longitude"] | coordinates.NAMES["latitude"]
-    named: set[Any] = {"crs", "spatial_ref"}
-    for key, variable in data.variables.items():
-        named |= {variable.attrs.get("bounds"), variable.attrs.get("climatology")}
-        named |= {*named_mappings(variable), measure_name(variable)}
-        placing = any(coordinates.is_labelled(variable, role) for role in _ROLES)
-        timing = variable.ndim < 2 and time_axis.is_labelled_time(key, variable)
-        if placing or timing or str(key).lower() in positions:
-            named.add(key)
-    if not any(named_mappings(variable) for variable in data.variables.values()):
-        named |= {
-            key
-            for key, variable in data.variables.items()
-            if variable.ndim == 0 and is_mapping(variable)
-        }
-    return [key for key in data.data_vars if key in named]
-
-
-def _likeliest(variables: dict[str, xr.DataArray]) -> list[str]:
-    """Maps in time if there are any, else maps, else series."""
-    ancillary = {
-        name
-        for one in variables.values()
-        for name in str(one.attrs.get("ancillary_variables", "")).split()
+def _chunked(part: xr.DataArray, storage: str, chunks: Any) -> xr.DataArray:
+    """dask cannot size chunks of objects, such as names, so those coordinates stay as they are."""
+    objects = {
+        name: coordinate
+        for name, coordinate in part.coords.variables.items()
+        if coordinate.dtype.kind == "O" and name not in part.xindexes
     }
-    ranked = {
-        key: (one.ndim > 1, one.ndim > 1 and stamps.time_dim(one) is not None)
-        for key, one in variables.items()
-        if one.ndim and one.dtype.kind in "iuf" and one.name not in ancillary
-        if not key.endswith(("_bnds", "_bounds"))
-        if not {"sample_dimension", "instance_dimension", "cf_role"} & set(one.attrs)
-    }
-    return [key for key in ranked if ranked[key] == max(ranked.values())]
+    return _in_chunks(part.drop_vars(objects), storage, chunks).assign_coords(objects)
 
 
-def _chunked(field: xr.DataArray, path: Path, chunks: Any) -> xr.DataArray:
+def _in_chunks(part: xr.DataArray, storage: str, chunks: Any) -> xr.DataArray:
     if chunks is not None:
-        return field.chunk(chunks)
-    stored = field.encoding.get("preferred_chunks")
-    if stored:
-        return field.chunk(dict.fromkeys(field.dims, "auto") if path.is_file() else stored)
+        return part.chunk(chunks)
+    if part.chunks is not None:
+        return part
+    if stored := part.encoding.get("preferred_chunks"):
+        return part.chunk(stored if storage == "zarr" else dict.fromkeys(part.dims, "auto"))
+    if storage == "remote file":  # one request brings a slab that lies together in the file
+        return part.chunk({dim: "auto" if dim == part.dims[0] else -1 for dim in part.dims})
     # Unchunked files are read in slabs of whole records, which need no shuffle afterwards.
-    return field.chunk({dim: -1 if time_axis.is_time(field, dim) else "auto" for dim in field.dims})
+    return part.chunk({dim: -1 if time_axis.is_time(part, dim) else "auto" for dim in part.dims})
 
 
 def _with_bounds(field: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
     """Carry the bounds of positions along, unless the centres already tell them."""
-    for name in {name for role in _ROLES for name in coordinates.candidates(field, role)}:
+    for name in {name for role in ROLES for name in coordinates.candidates(field, role)}:
         centres = field[name]
         stated = data.variables.get(centres.attrs.get("bounds"))
         if stated is None:
@@ -140,10 +110,11 @@ def _with_bounds(field: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
             continue
         stated = stated.transpose(*centres.dims, ...)
         if stated.shape[1:] == (2,) and centres.size > 1:
-            order = np.argsort(centres.values)
-            implied = spacing.extents(centres.values[order].astype(float))
-            tolerance = 4 * coordinates.rounding(centres.values) + 1e-12
-            if np.allclose(np.sort(stated.values[order]), implied, 0, tolerance):
+            places = coordinates.load(centres)
+            order = np.argsort(places)
+            implied = spacing.extents(places[order].astype(float))
+            tolerance = 4 * coordinates.rounding(places) + 1e-12
+            if np.allclose(np.sort(values_of(stated)[order]), implied, 0, tolerance):
                 continue
         field = field.assign_coords(bounds.as_coordinates(name, stated))
     return field
@@ -153,7 +124,7 @@ def with_user_crs_and_units(field: xr.DataArray, crs: Any, units: str | None) ->
     """Apply what the user states about x and y."""
     if units is not None:
         one_of("units", units, ("km", "m"))
-        lon, lat, x, y = (coordinates.find(field, role) for role in _ROLES)
+        lon, lat, x, y = (coordinates.find(field, role) for role in ROLES)
         # Projected axes are sometimes named lon and lat.
         axes = (x, y) if x and y else (lon, lat)
         for name in filter(None, axes):
