@@ -179,6 +179,14 @@ def test_opendap_is_told_from_a_file_of_the_same_ending(server):
         sci.open_field(url, storage_options={"headers": {"a": "b"}})
 
 
+def test_opendap_is_preferred_to_a_whole_download(server):
+    expected = rain(40, 150, 120)
+    server.opendap["/pr.nc"] = as_served(expected)
+    server.serves_ranges = False
+    write(-expected, "pr.nc")  # other values, to show which was read
+    xr.testing.assert_equal(sci.open_field(f"{server.url}/pr.nc"), expected)
+
+
 def test_stores_and_fsspec_objects(memory):
     for name in ("v3.zarr", "top.zip", "hdf5.nc"):
         memory.put(write(rain(), name), f"/bucket/{name}", recursive=True)

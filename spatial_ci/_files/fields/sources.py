@@ -48,8 +48,8 @@ def sources_of(given: Any, storage_options: Mapping[str, Any] | None) -> list[So
 
 def _is_one(given: Any) -> bool:
     """Datasets, stores and open files can be iterated too."""
-    single = (str, bytes, os.PathLike, Mapping, IOBase, *_FROM_XARRAY)
-    return isinstance(given, single) or not isinstance(given, Iterable)
+    single = (str, bytes, os.PathLike, IOBase, *_FROM_XARRAY)
+    return isinstance(given, single) or hasattr(given, "fs") or not isinstance(given, Iterable)
 
 
 def _stored(item: Any, storage_options: Mapping[str, Any]) -> list[Source]:
@@ -81,7 +81,7 @@ def _at(address: remote.Address) -> Source:
 
 def _is_zarr_store(item: Any) -> bool:
     stores = sys.modules.get("zarr.abc.store")
-    return isinstance(item, dict) or (stores is not None and isinstance(item, stores.Store))
+    return stores is not None and isinstance(item, stores.Store)
 
 
 def _of_store(store: Any) -> Source:

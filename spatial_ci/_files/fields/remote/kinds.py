@@ -29,10 +29,14 @@ def kind_of(address: Address) -> Kind:
         return _opendap(address)
     failure: Exception | None = None
     try:
-        if (kind := _of_file(address)).format is not None:
-            return kind
+        kind = _of_file(address)
     except Exception as error:  # each file system has errors of its own
+        kind = Kind(None)
         failure = error
+    if kind.format is not None:
+        # Where the file only comes whole, OPeNDAP spares the download.
+        is_better = not kind.is_read_in_parts and not address.has_options
+        return Kind("opendap") if is_better and _answers_opendap(address) else kind
     for mark, version in _ZARR_MARKS.items():
         if _start_of(address, f"/{mark}").startswith(b"{"):
             return Kind(version)
