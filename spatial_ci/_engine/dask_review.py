@@ -27,7 +27,7 @@ def with_review(tables: Sequence[Array], review: Review) -> list[Array]:
     tasks[f"verdict-{name}"] = (review.judge, list(summaries))
     tasks[name, *final] = (_after, f"verdict-{name}", (last.name, *final))
     graph = HighLevelGraph.from_collections(name, summaries | tasks, dependencies=tables)
-    return [*others, dask.array.Array(graph, name, last.chunks, meta=last._meta)]
+    return [*others, dask.array.Array(graph, name, last.chunks, dtype=last.dtype)]
 
 
 def _after(verdict: None, chunk: NDArray) -> NDArray:

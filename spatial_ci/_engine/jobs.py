@@ -8,6 +8,8 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+LARGEST_TILE = 2**16  # sites that a job gets in one call
+
 # The name and type of each result of a job. A type with a shape gives an array for each site.
 Dtypes: TypeAlias = dict[str, np.dtype]
 
@@ -41,6 +43,13 @@ class Tile:
         top = self.top - block.top
         left = self.left - block.left
         return table[top : top + height, left : left + width]
+
+    def parts(self, sites: int) -> Iterator["Tile"]:
+        """Tiles of about so many sites, which follow each other in the order of this one's."""
+        for rows, columns in rectangles(self.shape, sites):
+            bottom = min(self.top + rows.stop, self.bottom)
+            right = min(self.left + columns.stop, self.right)
+            yield Tile(self.top + rows.start, bottom, self.left + columns.start, right)
 
     def assemble(self, dtypes: Dtypes, parts: Iterable[dict[str, NDArray]]) -> dict[str, NDArray]:
         """Maps of the tile, from values for consecutive parts of its sites."""
@@ -118,6 +127,11 @@ class TileJob(Protocol):
         self, tile: Tile, block: Tile, table: NDArray, gathered: NDArray | None
     ) -> dict[str, NDArray]:
         """``gathered`` is a table of chosen sites, which every tile gets."""
+
+
+def sites_at_once(job: TileJob) -> int:
+    """The most sites that a job should get in one call."""
+    return max(LARGEST_TILE // job.effort, 64)
 
 
 class Review(Protocol):

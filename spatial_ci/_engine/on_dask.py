@@ -14,9 +14,12 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
+from .dask_internals import is_held_by_cluster
 from .dask_review import with_review as with_review
+from .dask_stopping import Stoppable, stoppable
 from .dask_tables import tabulate as tabulate
 from .dask_tables import tabulate_in_parts as tabulate_in_parts
+from .dask_tile import run_tile
 from .jobs import Dtypes, GatheredJob, PairJob, Tile, TileJob
 from .protocol import Array
 
@@ -25,8 +28,8 @@ _PAIR_CHUNK = 2048  # sites along each side
 
 def load_now(array: Array) -> NDArray:
     """Compute a small array, such as a coordinate, without involving the user's scheduler."""
-    held_by_cluster = any(hasattr(task, "client") for task in array.dask.values())
-    return np.asarray(array.compute(scheduler=None if held_by_cluster else "synchronous"))
+    scheduler = None if is_held_by_cluster(array) else "synchronous"
+    return np.asarray(array.compute(scheduler=scheduler))
 
 
 class _Piece(NamedTuple):
@@ -57,20 +60,6 @@ def _cut(rows: _Piece, columns: _Piece, table: NDArray) -> NDArray:
     return table[..., rows.start : rows.stop, columns.start : columns.stop, :].copy()
 
 
-def _run_tile(
-    tile: Tile, block: Tile, job: TileJob, pieces: list[list[NDArray]], gathered: NDArray | None
-) -> dict[str, NDArray]:
-    if len(pieces) == len(pieces[0]) == 1:
-        table = pieces[0][0]
-    else:
-        table = np.block([[[piece] for piece in row] for row in pieces])
-    kept_shape = table.shape[:-3]  # all ones
-    if gathered is not None:
-        gathered = gathered.reshape(gathered.shape[-2:])
-    maps = job(tile, block, table.reshape(table.shape[-3:]), gathered)
-    return {name: values.reshape(*kept_shape, *values.shape) for name, values in maps.items()}
-
-
 def map_tiles(job: TileJob, table: Array, gathered: Array | None = None) -> dict[str, Array]:
     """Each chunk is a tile, which depends only on the pieces of its halo."""
     token = tokenize(table, job, gathered)
@@ -78,7 +67,7 @@ def map_tiles(job: TileJob, table: Array, gathered: Array | None = None) -> dict
     job_key = f"spatial-ci-job-{token}"  # the job may be large, so the graph holds it once
     row_edges = np.cumsum((0, *table.chunks[-3]))
     column_edges = np.cumsum((0, *table.chunks[-2]))
-    tasks: dict[Any, Any] = {job_key: job}
+    tasks: dict[Any, Any] = {job_key: stoppable(job)}
 
     def key_of_piece(index: tuple[int, ...], rows: _Piece, columns: _Piece) -> tuple:
         place = (*index, rows.chunk, columns.chunk)
@@ -102,7 +91,7 @@ def map_tiles(job: TileJob, table: Array, gathered: Array | None = None) -> dict
             ]
             gathered_key = None if gathered is None else (gathered.name, *index, 0, 0)
             tasks[name, *index, i, j] = (
-                partial(_run_tile, tile, block),
+                partial(run_tile, tile, block),
                 job_key,
                 keys,
                 gathered_key,
@@ -135,8 +124,8 @@ def _array_for_each_name(
     return arrays
 
 
-def _run_gathered(job: GatheredJob, dtypes: Dtypes, *tables: NDArray) -> dict[str, NDArray]:
-    result = job(*(table.reshape(table.shape[-2:]) for table in tables))
+def _run_gathered(dtypes: Dtypes, job: Stoppable, *tables: NDArray) -> dict[str, NDArray]:
+    result = job.run(operator.call, *(table.reshape(table.shape[-2:]) for table in tables))
     kept_shape = tables[0].shape[:-2]  # all ones
     return {
         name: np.asarray(result[name], dtype.base).reshape(kept_shape + dtype.shape)
@@ -145,12 +134,13 @@ def _run_gathered(job: GatheredJob, dtypes: Dtypes, *tables: NDArray) -> dict[st
 
 
 def apply(job: GatheredJob, tables: Sequence[Array], dtypes: Dtypes) -> dict[str, Array]:
-    name = f"spatial-ci-sites-{tokenize(job, *tables)}"
-    run = partial(_run_gathered, job, dtypes)
-    tasks = {
-        (name, *index): (run, *((table.name, *index, 0, 0) for table in tables))
-        for index in np.ndindex(tables[0].numblocks[:-2])
-    }
+    token = tokenize(job, *tables)
+    name = f"spatial-ci-sites-{token}"
+    job_key = f"spatial-ci-job-{token}"
+    tasks: dict[Any, Any] = {job_key: stoppable(job)}
+    for index in np.ndindex(tables[0].numblocks[:-2]):
+        table_keys = [(table.name, *index, 0, 0) for table in tables]
+        tasks[name, *index] = (partial(_run_gathered, dtypes), job_key, *table_keys)
     return _array_for_each_name(name, tasks, tables, tables[0].chunks[:-2], dtypes)
 
 
@@ -176,9 +166,14 @@ def all_pairs(job: PairJob, table: Array) -> Array:
     )
 
 
+def _meta_of(array: Array) -> NDArray:
+    """An empty chunk, which keeps dask from calling a function to learn what it returns."""
+    return np.empty((0,) * array.ndim, array.dtype)
+
+
 def on_whole_maps(function: Callable[[NDArray], NDArray], maps: Array) -> Array:
     whole = maps.rechunk({-2: -1, -1: -1}, method="tasks")
-    return whole.map_blocks(function, meta=maps._meta).rechunk(maps.chunks, method="tasks")
+    return whole.map_blocks(function, meta=_meta_of(maps)).rechunk(maps.chunks, method="tasks")
 
 
 def with_check(table: Array, check: Callable[[NDArray], NDArray]) -> Array:
@@ -186,7 +181,7 @@ def with_check(table: Array, check: Callable[[NDArray], NDArray]) -> Array:
     if table.ndim > 2:
         # It would tie the results along the kept dimensions together, so ``flag`` must do.
         return table
-    return table.map_blocks(check, meta=table._meta)
+    return table.map_blocks(check, meta=_meta_of(table))
 
 
 def stack_by_site(maps: Sequence[Array]) -> Array:

@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import progress
+from .dask_internals import allowed_cores
 from .jobs import (
+    LARGEST_TILE,
     Dtypes,
     GatheredJob,
     PairJob,
@@ -23,10 +25,10 @@ from .jobs import (
     Tile,
     TileJob,
     WholeRecordTabulator,
+    sites_at_once,
 )
 
 _SMALLEST_TILE = 2**8  # sites
-_LARGEST_TILE = 2**16
 _SMALLEST_TASK = 2**18  # values
 _HUGE_PAGE = 2**21  # bytes
 _POLL_SECONDS = 0.1
@@ -37,9 +39,7 @@ _Rectangle = tuple[slice, slice]  # of rows and columns
 
 def cores() -> int:
     """The cores that affinity and container quotas allow, or ``NUMBA_NUM_THREADS`` if fewer."""
-    from dask.system import cpu_count
-
-    allowed = cpu_count()
+    allowed = allowed_cores()
     asked = int(os.environ.get("NUMBA_NUM_THREADS") or allowed)
     return max(min(allowed, asked), 1)
 
@@ -74,7 +74,7 @@ def _tiles(
     rows: int,
     columns: int,
     copies: int,
-    largest: int = _LARGEST_TILE,
+    largest: int = LARGEST_TILE,
     smallest: int = _SMALLEST_TILE,
 ) -> list[Tile]:
     """Bands of whole rows, or pieces of one row, for a map that is repeated ``copies`` times.
@@ -201,7 +201,7 @@ def map_tiles(job: TileJob, table: NDArray, gathered: NDArray | None = None) -> 
             maps[name][index][_rectangle(tile)] = values
 
     copies = math.prod(kept_shape)
-    tiles = _tiles(rows, columns, copies, largest=max(_LARGEST_TILE // job.effort, 64))
+    tiles = _tiles(rows, columns, copies, largest=sites_at_once(job))
     tasks = (partial(fill, index, tile) for index in np.ndindex(*kept_shape) for tile in tiles)
     run(tasks, sizes=[math.prod(tile.shape) for tile in tiles] * copies)
     return maps

@@ -1,4 +1,4 @@
-"""Show how far a long call in memory has come, and let Ctrl-C end it."""
+"""Show how far a long call in memory has come, and let Ctrl-C end any call."""
 
 import operator
 import os
@@ -63,8 +63,12 @@ class Stage:
         return sum(map(operator.mul, self.sizes, self.shares)) / sum(self.sizes)
 
     def run(self, place: int, task: Callable[[], Any]) -> Any:
+        """Run one of the stage's tasks on this thread."""
         _this_thread.task = self, place
-        result = task()
+        try:
+            result = task()
+        finally:
+            del _this_thread.task  # dask's threads go on to other work
         self.shares[place] = 1.0
         return result
 
