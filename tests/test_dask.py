@@ -3,6 +3,7 @@
 import logging
 import os
 import pickle
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -125,6 +126,37 @@ def test_netcdf_from_a_cluster(cluster):
         expected.chunk(station=3).spatial_ci.save("out.nc")
     xr.testing.assert_equal(xr.load_dataset("out.nc").drop_vars("crs"), expected)
     assert list(Path().iterdir()) == [Path("out.nc")]
+
+
+def wait_for(mark):
+    for _ in range(3000):
+        if mark.exists():
+            return
+        time.sleep(0.01)
+
+
+def late_chunk(block, marks):
+    (marks / "started").touch()
+    wait_for(marks / "failed")
+    return block
+
+
+def failing_chunk(block, marks):
+    wait_for(marks / "started")
+    raise OSError("disk gone")
+
+
+def test_a_worker_that_writes_after_a_failure_leaves_no_draft(cluster, tmp_path_factory):
+    marks = tmp_path_factory.mktemp("marks")
+    result = globe().spatial_ci.indices(sci.Window(1))[["contagion", "stability"]].chunk()
+    for name, step in (("contagion", late_chunk), ("stability", failing_chunk)):
+        result[name].data = result[name].data.map_blocks(step, marks=marks, meta=np.empty((0, 0)))
+    with Client(cluster):
+        with pytest.raises(OSError, match="disk gone"):
+            result.spatial_ci.save("out.zarr")
+        (marks / "failed").touch()
+        time.sleep(1)  # for a write that would follow
+    assert not list(Path().iterdir())
 
 
 def kill_worker_once(block, block_id, mark):

@@ -1,6 +1,7 @@
 """Results in files, read back with other libraries."""
 
 import csv
+import os
 import threading
 import time
 from pathlib import Path
@@ -16,6 +17,7 @@ import shapely
 import xarray as xr
 
 import spatial_ci as sci
+from spatial_ci._files.save.safely import replacing
 
 from .helpers import curvilinear, globe, grid, plane, stations
 
@@ -201,7 +203,8 @@ def test_files_are_replaced_only_when_asked_and_only_whole(extension):
 
 
 @pytest.mark.slow
-def test_a_chunk_that_is_slower_than_a_failure_leaves_nothing_behind():
+@pytest.mark.parametrize("path", ["out.zarr", "out.nc"])
+def test_a_chunk_that_is_slower_than_a_failure_leaves_nothing_behind(path):
     started, finished = threading.Event(), threading.Event()
 
     def slow(block):
@@ -218,10 +221,73 @@ def test_a_chunk_that_is_slower_than_a_failure_leaves_nothing_behind():
     for name, step in (("contagion", slow), ("stability", fail)):
         result[name].data = result[name].data.map_blocks(step, meta=np.empty((0, 0)))
     with dask.config.set(num_workers=2), pytest.raises(OSError, match="disk gone"):
-        result.spatial_ci.save("out.zarr")
-    assert finished.wait(5)
+        result.spatial_ci.save(path)
+    assert finished.is_set()  # the file was closed only after its last writer had ended
     time.sleep(0.3)  # for a write that would follow
     assert not list(Path().iterdir())
+    assert not [name for name in open_files() if ".spatial-ci-" in name]
+
+
+def open_files():
+    """On Linux, also those that have been deleted."""
+    return [os.path.realpath(link) for link in Path("/proc/self/fd").glob("*")]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["grid", "stations", "one site"])
+def test_netcdf_is_the_same_from_lazy_and_from_loaded_maps(name):
+    RESULTS[name]().spatial_ci.save("loaded.nc")
+    RESULTS[name]().chunk(2).spatial_ci.save("lazy.nc")
+    xr.testing.assert_identical(
+        xr.load_dataset("lazy.nc", decode_cf=False), xr.load_dataset("loaded.nc", decode_cf=False)
+    )
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_a_drive_that_refuses_chmod_still_gets_the_file(extension, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("Operation not permitted")
+
+    path = f"out.{extension}"
+    result = globe().spatial_ci.indices(WINDOW)
+    result.spatial_ci.save(path)
+    before = contents()
+    monkeypatch.setattr(os, "chmod", refuse)
+    result[["contagion"]].spatial_ci.save(path, overwrite=True)
+    assert contents() != before
+    assert list(Path().iterdir()) == [Path(path)]
+
+
+def test_a_draft_lies_in_a_plain_folder():
+    """On Windows, files inherit their access list from the folder that they are made in."""
+    Path("plain").mkdir()
+    with replacing(Path("out.csv")) as draft:
+        assert draft.parent.stat().st_mode == Path("plain").stat().st_mode
+        draft.touch()
+
+
+@pytest.mark.parametrize(
+    ("path", "moves", "kept"),
+    [("out.zarr", 1, "stability"), ("out.zarr", 2, "contagion"), ("out.nc", 1, "contagion")],
+)
+def test_ctrl_c_right_after_a_move_loses_no_output(path, moves, kept, monkeypatch):
+    result = globe().spatial_ci.indices(WINDOW)
+    result[["stability"]].spatial_ci.save(path)
+    replace = Path.replace
+    done = []
+
+    def interrupted(source, target):
+        replace(source, target)
+        if Path(path).resolve() in (source, target):
+            done.append(source)
+            if len(done) == moves:
+                raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        result[["contagion"]].spatial_ci.save(path, overwrite=True)
+    np.testing.assert_array_equal(xr.load_dataset(path)[kept], result[kept])
+    assert list(Path().iterdir()) == [Path(path)]
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import xarray as xr
 from ..._measures.results import as_dataset
 from ..._messages import listing
 from . import arrays, gis, tables
-from .safely import check_target, is_input_of, replacing
+from .safely import check_target, is_input_of, replacing, with_home
 
 WRITERS = {
     ".nc": arrays.write_netcdf,
@@ -29,7 +29,7 @@ def check_format(path: Path) -> None:
 
 def save(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str], overwrite: bool) -> None:
     """Write a result in the format that the extension names."""
-    path = Path(path).expanduser()
+    path = with_home(path)
     result = as_dataset(data)
     check_format(path)
     check_target(path, overwrite, is_input_of(path, result), "overwrite=True")

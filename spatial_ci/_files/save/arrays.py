@@ -2,7 +2,9 @@
 
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import dask
 import xarray as xr
@@ -18,19 +20,58 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
     from ..._engine.cluster import cluster_client
 
     _warn_of_order(result)
-    result = with_names_for_netcdf(result)
-    if cluster_client() is None or all(data.chunks is None for data in result.values()):
-        as_cf(_with_loaded_coordinates(result)).to_netcdf(path, engine="netcdf4")
+    result = _with_loaded_coordinates(with_names_for_netcdf(result))
+    if all(data.chunks is None for data in result.values()):
+        as_cf(result).to_netcdf(path, engine="netcdf4")
+        return
+    if cluster_client() is None:
+        _stream_to_netcdf(as_cf(result), path)
         return
     result = with_names_for_zarr(result)
     # Workers that share one HDF5 file fail now and then, whatever the lock.
     # So they write Zarr, and this process alone copies that, chunk by chunk.
     write_zarr(result, staged := path.with_name("staged.zarr"))
     with xr.open_zarr(staged) as stored:
-        copied = _with_loaded_coordinates(result).copy(data={n: stored[n].data for n in result})
-        as_cf(copied).to_netcdf(path, engine="netcdf4", compute=False).compute(
-            scheduler="synchronous"
-        )
+        copied = result.copy(data={name: stored[name].data for name in result})
+        _stream_to_netcdf(as_cf(copied), path, scheduler="synchronous")
+
+
+def _own_threads() -> ThreadPoolExecutor:
+    """Threads for dask that can be waited for.
+
+    After a failure, dask's own would write on, into a file that has been closed or removed.
+    """
+    return ThreadPoolExecutor(dask.config.get("num_workers", None) or cores())
+
+
+class _LazyWrites:
+    """Takes each array from xarray with its place in the file, and puts the lazy ones aside."""
+
+    def __init__(self) -> None:
+        self.sources: list[Any] = []
+        self.targets: list[Any] = []
+
+    def add(self, source: Any, target: Any) -> None:
+        if dask.is_dask_collection(source):
+            self.sources.append(source)
+            self.targets.append(target)
+        else:
+            target[...] = source
+
+
+def _stream_to_netcdf(result: xr.Dataset, path: Path, scheduler: str | None = None) -> None:
+    """Write chunk by chunk, and close the file only when no thread can write to it any more.
+
+    After a failure, ``to_netcdf`` closes it too early, or with ``compute=False`` not at all.
+    """
+    from dask.array import store
+
+    writes = _LazyWrites()
+    unlimited = result.encoding.get("unlimited_dims")
+    with closing(xr.backends.NetCDF4DataStore.open(path, "w")) as file, _own_threads() as pool:
+        result.dump_to_store(file, writer=writes, unlimited_dims=unlimited)
+        # The targets take xarray's lock on the NetCDF library themselves.
+        store(writes.sources, writes.targets, lock=False, scheduler=scheduler, pool=pool)
 
 
 def _warn_of_order(result: xr.Dataset) -> None:
@@ -55,19 +96,19 @@ def _with_loaded_coordinates(result: xr.Dataset) -> xr.Dataset:
 
 
 def write_zarr(result: xr.Dataset, path: Path) -> None:
+    from .zarr_draft import DraftStore
+
     result = as_cf(_with_loaded_coordinates(with_names_for_zarr(result)))
     for variable in result.variables.values():
         if variable.chunks is not None:
             from ..._engine.on_dask import storable
 
             variable.data = storable(variable.data)
-    # After a failure, dask's own threads would write on, into a draft that has been removed.
-    pool = ThreadPoolExecutor(dask.config.get("num_workers", None) or cores())
-    with pool, warnings.catch_warnings():
+    with _own_threads() as pool, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "variable .* has data in the form of a dask array")
         # Version 2 stores text and consolidated metadata in a way that every reader knows.
         result.to_zarr(
-            path,
+            DraftStore(path),
             zarr_format=2,
             consolidated=True,
             write_empty_chunks=True,

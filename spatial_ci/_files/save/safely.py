@@ -2,23 +2,29 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import xarray as xr
 
+from ..drafts import draft_folder, undisturbed
 from ..paths import is_zarr
 
 # What GDAL and SQLite keep beside a file, and would apply to its successor.
 _SIDECARS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", "-wal", "-shm", "-journal")
 
 
+def with_home(path: str | os.PathLike[str]) -> Path:
+    """Expand a leading ``~``, which a shell leaves as it is in ``--plot=~/maps.png``."""
+    # pathlib would refuse a name such as ~maps.nc, in which no user is meant.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def is_among(path: Path, inputs: Iterable[str | Path]) -> bool:
     """Whether a path is one of the inputs, holds one, or lies inside one."""
     target = path.resolve()
-    for source in (Path(name).resolve() for name in inputs):
+    for source in (with_home(name).resolve() for name in inputs):
         if target.is_relative_to(source) or source.is_relative_to(target):
             return True
         if target.exists() and source.exists() and target.samefile(source):
@@ -63,17 +69,17 @@ def check_target(path: Path, overwrite: bool, is_input: bool, how_to_overwrite: 
 def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to, which takes the place of ``path`` only if all goes well."""
     path = path.resolve()
-    folder = Path(tempfile.mkdtemp(prefix=".spatial-ci-", dir=path.parent))
-    draft = folder / path.name
-    try:
+    with draft_folder(path.parent) as folder:
+        draft = folder / path.name
         yield draft
-        _swap(draft, path)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        with undisturbed:  # for a moment, the old output may lie in the draft folder
+            _swap(draft, path)
 
 
 def _swap(draft: Path, path: Path) -> None:
     """Move a draft and its sidecars into place, or leave everything as it was."""
+    if not draft.exists():
+        raise FileNotFoundError(f"Nothing was written for {path}.")
     beside = [(Path(f"{draft}{end}"), Path(f"{path}{end}")) for end in _SIDECARS]
     arriving = [(new, target) for new, target in beside if new.exists()] + [(draft, path)]
     leaving = [target for _, target in beside if target.exists()]
@@ -84,18 +90,25 @@ def _swap(draft: Path, path: Path) -> None:
         if path.is_dir() or draft.is_dir():
             leaving.append(path)  # a folder cannot be replaced in one step
     moves = [(target, draft.with_name(f"old-{target.name}")) for target in leaving] + arriving
-    done = []
+    begun = []
     try:
         for source, target in moves:
+            begun.append((source, target))  # first, since Ctrl-C may come right after the move
             source.replace(target)
-            done.append((source, target))
     except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
+        if draft.exists():  # it moves last, so otherwise all is done
+            _undo(begun)
         raise
+
+
+def _undo(moves: list[tuple[Path, Path]]) -> None:
+    for source, target in reversed(moves):
+        if target.exists() and not source.exists():
+            target.replace(source)
 
 
 def _copy_access(old: Path, new: Path) -> None:
     with suppress(OSError, AttributeError):  # only a group's members may give a file to it
         os.chown(new, -1, old.stat().st_gid)
-    shutil.copymode(old, new)
+    with suppress(OSError):  # shared drives and mounted cloud stores often refuse chmod
+        shutil.copymode(old, new)
