@@ -16,6 +16,7 @@ import xarray as xr
 
 import spatial_ci as sci
 from spatial_ci._cli import main
+from spatial_ci._cli.advice import in_flags
 
 from .helpers import AUSTRALIA, globe, stations
 
@@ -313,3 +314,69 @@ def test_advice_that_lists_columns_works(capsys):
     command[3] = "Faro"
     assert main([*command, *shlex.split(f"{time} {values}")]) == 0
     assert xr.load_dataset("out.nc").station.values.tolist() == ["Faro"]
+
+
+@pytest.mark.slow
+def test_a_tilde_is_the_home_folder(monkeypatch, capsys):
+    Path("home").mkdir()
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(Path("home").resolve()))
+    daily().to_netcdf("home/in.nc")
+    assert run("extremes ~/in.nc --quantile 0.9 --output=~/hot.nc") == 0
+    assert run("map ~/hot.nc --window 1 --output=~/out.nc --plot=~/out.png") == 0
+    assert {path.name for path in Path("home").iterdir()} == {
+        "in.nc",
+        "hot.nc",
+        "out.nc",
+        "out.png",
+    }
+    assert run("map home/hot.nc --window 1 --output=~/hot.nc --overwrite") == 1
+    assert "is an input" in capsys.readouterr().err
+    assert run("map ~/hot.nc --window 1 -o ~draft.nc") == 0
+    assert Path("~draft.nc").exists()
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("cp1252", r"\u0141ód\u017a"), ("utf-8", "Łódź")])
+def test_names_that_the_terminal_cannot_encode(encoding, shown, monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr("sys.stdout", stream)
+    monkeypatch.setattr("sys.stderr", stream)
+    globe().to_netcdf("in.nc")
+    regions = gpd.GeoDataFrame({"name": ["Łódź"]}, geometry=[shapely.box(0, 0, 40, 40)], crs=4326)
+    regions.to_file("regions.gpkg")
+    assert run("map in.nc --regions regions.gpkg --at 60,20") == 0
+    assert run("map in.nc --window 1 -o Łódź.csv") == 0
+    assert run("map Łódź.nc --window 1 -o out.csv") == 1
+    assert stream.buffer.getvalue().decode(encoding).count(shown) == 3
+
+
+@pytest.mark.parametrize(
+    ("path", "given"),
+    [
+        ("level=850/max_km.nc", "level=850/max_km.nc"),
+        ("level=850/max_km.nc", "lev*/*.nc"),
+        ("max_missing.nc", "*.nc"),
+        ("lag=1 and  dim=time max_km", "lag=1 and  dim=time max_km"),
+    ],
+)
+def test_errors_keep_the_names_of_files_and_variables(path, given, capsys):
+    Path(path).parent.mkdir(exist_ok=True)
+    xr.Dataset({"max_km": globe(), "level=850": globe()}).to_netcdf(path)
+    assert main(["map", given, "--window", "1", "-o", "out.csv"]) == 1
+    error = capsys.readouterr().err
+    assert error.startswith(f"spatial-ci: error: {Path(path)} ")
+    assert "--var among: 'max_km', 'level=850'" in error
+
+
+def test_errors_keep_the_names_of_absent_files(capsys):
+    assert run("map level=850/max_km.nc --window 1 -o out.nc") == 1
+    assert f"no file {str(Path('level=850/max_km.nc'))!r}" in capsys.readouterr().err
+    globe().to_netcdf("in.nc")
+    assert run("map in.nc --window 1 -o level=850/out.nc") == 1
+    assert "The folder level=850 does not exist" in capsys.readouterr().err
+
+
+def test_advice_is_reworded_beside_a_file_of_the_same_name():
+    message = "level/a.nc has no such level. Pass level=0.5, or lower the sites' max_km."
+    expected = "level/a.nc has no such level. Pass --level 0.5, or lower the sites' --max-km."
+    assert in_flags(message, [Path("level/a.nc")]) == expected

@@ -1,9 +1,12 @@
 """Reword the library's advice from Python arguments to flags."""
 
 import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .._files.stations.refusals import EXCERPT_START
+from .user_text import places_of_names
 
 # Arguments whose flag has the same name.
 _SAME_NAME = "|".join(
@@ -55,10 +58,22 @@ _AS_FLAGS: tuple[tuple[str, Any], ...] = (
 )
 
 
-def in_flags(message: str) -> str:
-    """The message as a user of the command needs it."""
+def in_flags(message: str, paths: Sequence[Path] = ()) -> str:
+    """The message as a user of the command needs it. ``paths`` are those that the user gave."""
     # The lines of a user's table stay as they are.
     advice, start, excerpt = message.partition(f"\n{EXCERPT_START}")
     for pattern, flag in _AS_FLAGS:
-        advice = re.sub(pattern, flag, advice)
+        advice = _reworded(advice, pattern, flag, paths)
     return advice + start + excerpt
+
+
+def _reworded(message: str, pattern: str, flag: Any, paths: Sequence[Path]) -> str:
+    """Replace a pattern, except where it starts within a name such as level=850/max_km.nc."""
+    in_names = places_of_names(message, paths)
+
+    def replacement(found: re.Match[str]) -> str:
+        if found.start() in in_names:
+            return found[0]
+        return flag(found) if callable(flag) else found.expand(flag)
+
+    return re.sub(pattern, replacement, message)

@@ -1,7 +1,6 @@
 """What the commands do."""
 
 import sys
-import tempfile
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,16 +12,25 @@ import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 
 from .._engine import cluster, progress
+from .._files.drafts import draft_folder
 from .._files.paths import expanded
 from .._files.save import check_format
-from .._files.save.safely import check_target, is_among, replacing
+from .._files.save.safely import check_target, is_among, replacing, with_home
 from .._messages import listing
 from .._sources import advice, flags
 from . import calls, inputs
+from .messages import show
 
 _LARGEST_IN_MEMORY = 2**28  # bytes of result; larger ones stream to the output
 _FOR_ARRAYS = (".nc", ".nc4", ".zarr")
 _DEMO_MARK = "spatial-ci demo"
+
+
+def expand_homes(arguments: Namespace) -> None:
+    """Expand ``~`` in each option that names one file. ``expanded`` does so for lists of them."""
+    for name, value in list(vars(arguments).items()):
+        if isinstance(value, Path):
+            setattr(arguments, name, with_home(value))
 
 
 def _check_figure(path: Path) -> None:
@@ -45,7 +53,7 @@ def run_demo(arguments: Namespace) -> None:
         marked["metadata"] = {"Title": _DEMO_MARK}
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150, **marked)
-    print(f"{summary}\nWrote {path}")
+    show(f"{summary}\nWrote {path}")
 
 
 def run_extremes(arguments: Namespace) -> None:
@@ -65,7 +73,7 @@ def run_extremes(arguments: Namespace) -> None:
             field = field.compute()
         marks = calls.marked(field, arguments)
         marks.spatial_ci.save(stack.enter_context(replacing(path)))
-    print(f"Wrote {path}: {marks.long_name}")
+    show(f"Wrote {path}: {marks.long_name}")
 
 
 def _connect(arguments: Namespace, stack: ExitStack) -> None:
@@ -100,9 +108,9 @@ def run_measure(arguments: Namespace) -> None:
             figure = result.spatial_ci.plot(hatch=not arguments.no_hatch, outlines=outlines)
             figure.savefig(drafts[arguments.plot], dpi=200)
         if not targets:
-            print(_as_table(result))
+            show(_as_table(result))
     for path in targets:
-        print(f"Wrote {path}")
+        show(f"Wrote {path}")
 
 
 def _as_table(result: xr.Dataset) -> str:
@@ -136,7 +144,7 @@ def _checked_targets(arguments: Namespace, files: list[Path]) -> list[Path]:
 def _streamed(result: xr.Dataset, draft: Path | None, stack: ExitStack) -> xr.Dataset:
     """Compute a large result straight into a file, and open that."""
     if draft is None or draft.suffix.lower() not in _FOR_ARRAYS:
-        draft = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=Path.cwd()))) / "maps.zarr"
+        draft = stack.enter_context(draft_folder(Path.cwd())) / "maps.zarr"
     result.spatial_ci.save(draft)
     stored = xr.open_dataset(draft, chunks={}, engine="zarr" if draft.is_dir() else "netcdf4")
     return stack.enter_context(stored)
