@@ -9,9 +9,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
 
+from ..numba_internals import cgutils, impl_ret_borrowed
 from .llvm import (
     I8,
     I32,

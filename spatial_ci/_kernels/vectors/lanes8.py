@@ -9,8 +9,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
+from ..numba_internals import cgutils
 from .lanes import loader
 from .llvm import (
     I8,

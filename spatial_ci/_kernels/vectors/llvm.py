@@ -15,8 +15,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from ..numba_internals import cgutils, processor_features
 
 WIDTH = 64
 
@@ -93,8 +94,7 @@ def emit(signature: Any, build: Callable[..., Any]) -> Any:
 
 def has_feature(context: Any, feature: str) -> bool:
     """Whether the processor that numba compiles for has a feature, such as ``avx2``."""
-    _, _, features = context.codegen().magic_tuple()
-    return f"+{feature}" in features.split(",")
+    return f"+{feature}" in processor_features(context)
 
 
 def integers(bits: int) -> Any:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
+from ..numba_internals import cgutils
 from .lanes import loader
 from .llvm import Lanes, emit, integer_sum, intrinsic
 
