@@ -96,7 +96,9 @@ def test_a_signal_ends_the_command(name, step, streamed, output, status, word):
         process.send_signal(getattr(signal, name))
         process.send_signal(getattr(signal, name))  # as from an impatient user, or `timeout`
         assert process.wait(PATIENCE) == status
-        assert process.stderr.read() == f"spatial-ci: error: {word}\n"
+        # Old releases of Zarr's codecs warn when they are imported.
+        lines = [line for line in process.stderr if not line.startswith("spatial-ci: warning:")]
+        assert lines == [f"spatial-ci: error: {word}\n"]
     assert names() == ["in.nc", "old.png"]
     assert Path("old.png").read_text() == "old"
 

@@ -27,7 +27,7 @@ _DEMO_MARK = "spatial-ci demo"
 
 
 def expand_homes(arguments: Namespace) -> None:
-    """Expand ``~`` in each option that names one file. ``expanded`` does so for lists of them."""
+    """Expand ``~`` in each option that names one file. Lists are expanded with their patterns."""
     for name, value in list(vars(arguments).items()):
         if isinstance(value, Path):
             setattr(arguments, name, with_home(value))
