@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+ARM ?= $(VENV)-arm
+# An older wheel is better than a newer release that would have to be compiled.
+INSTALL := -m pip install --quiet --prefer-binary
 
-.PHONY: demo quick test lowest lint docs notebooks bench bench-avx2 accuracy
+.PHONY: demo quick test lowest arm lint docs notebooks bench bench-avx2 accuracy
 
 demo: $(VENV)/.package
 	$(BIN)/spatial-ci demo
@@ -19,8 +22,13 @@ test: $(VENV)/.tools
 lowest:
 	$(PYTHON) -m venv --clear $(VENV)-lowest
 	sed -n '/^dependencies/,/^]/s/^ *"\([^[>]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-lowest/pins
-	$(VENV)-lowest/bin/python -m pip install --quiet --constraint $(VENV)-lowest/pins --editable ".[dev]"
+	$(VENV)-lowest/bin/python $(INSTALL) --constraint $(VENV)-lowest/pins --editable ".[dev]"
 	$(VENV)-lowest/bin/python -m pytest -n auto --maxprocesses 4
+
+# A few results on an emulated ARM processor, against this one's. It needs x86 Debian 12.
+arm: $(VENV)/.package
+	PYTHON=$(BIN)/python sh tools/arm_python.sh $(ARM)
+	$(BIN)/python -m tools.compare_arm $(ARM)/python
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -30,7 +38,7 @@ lint: $(VENV)/.tools
 
 # The site, in docs/_build/html. It needs no network, and any warning fails it.
 docs: $(VENV)/.tools
-	rm -rf docs/_build docs/reference
+	rm -rf docs/_build docs/notebooks docs/reference
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs docs/_build/html
 
 # Draw the notebooks' pictures again.
@@ -64,9 +72,9 @@ accuracy: $(VENV)/.tools
 
 $(VENV)/.package: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.package
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python $(INSTALL) --editable ".[dev]"
 	touch $@
