@@ -31,4 +31,4 @@ html_static_path = ["_site/style.css"]
 html_css_files = ["style.css"]
 html_show_copyright = html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 6}
-html_sidebars = {"guide": [], "contributing": []}
+html_sidebars = {"installing": [], "guide": [], "contributing": []}

@@ -1,13 +1,17 @@
-"""The package as users get it: from a wheel or a git URL, away from the checkout."""
+"""The package as users get it: from a wheel, an sdist or a git URL, away from the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tarfile
+import tomllib
 from pathlib import Path
 
 import pytest
 import xarray as xr
+import yaml
 
 import spatial_ci as sci
 
@@ -28,8 +32,8 @@ def python(*arguments, **environment):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_copy_works_with_nowhere_to_cache(source, real_data, tmp_path):
     if source == "wheel":
-        python("-m", "build", "--wheel", "--outdir", "dist", ROOT)
-        (package,) = Path("dist").iterdir()
+        python("-m", "build", "--outdir", "dist", ROOT)  # which makes the wheel from the sdist
+        (package,) = Path("dist").glob("*.whl")
     elif (ROOT / ".git").exists() and shutil.which("git"):
         package = f"git+{ROOT.as_uri()}"
     else:
@@ -51,6 +55,45 @@ def test_installed_copy_works_with_nowhere_to_cache(source, real_data, tmp_path)
     assert Path("spatial-ci-demo.png").stat().st_size > 10_000
     expected = sci.tutorial.australian_rainfall().spatial_ci.indices(sci.Radius(km=150))
     xr.testing.assert_allclose(xr.load_dataset("out.nc"), expected)
+
+
+def test_the_sdist_has_what_the_tests_and_the_site_need():
+    python("-m", "build", "--sdist", "--outdir", "dist", ROOT)
+    with tarfile.open(next(Path("dist").iterdir())) as sdist:
+        assert all(member.isfile() for member in sdist)  # Windows cannot unpack links
+        packed = {name.partition("/")[2] for name in sdist.getnames()}
+    patterns = ["notebooks/*.ipynb", "docs/*.md", "tests/*.py", "tools/*.*", "environment.yml"]
+    for pattern in patterns:
+        wanted = {path.relative_to(ROOT).as_posix() for path in ROOT.glob(pattern)}
+        assert wanted and wanted <= packed, pattern
+    assert not [name for name in packed if name.startswith(("docs/notebooks", ".venv"))]
+
+
+def test_conda_gets_the_same_versions():
+    def bounds(requirements):
+        pairs = (re.fullmatch(r"([\w-]+).*>=(.+)", one).groups() for one in requirements)
+        return {(name.lower().replace("_", "-"), bound) for name, bound in pairs}
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
+    *from_conda, pip, from_pip = environment["dependencies"]
+    assert (pip, from_pip) == ("pip", {"pip": ["."]})
+    wanted = bounds([f"python{project['requires-python']}", *project["dependencies"]])
+    assert bounds(from_conda) <= wanted
+
+
+def test_a_second_process_compiles_nothing():
+    script = """
+import gc, numba, spatial_ci as sci
+sci.M4.example("4.1").simulate(30, seed=0).spatial_ci.indices(sci.Window(1))
+kernels = [one for one in gc.get_objects() if type(one) is numba.core.registry.CPUDispatcher]
+print(sum(len(one.stats.cache_hits) for one in kernels))
+print(sum(len(one.stats.cache_misses) for one in kernels))
+"""
+    python("-c", script, PYTHONPATH=str(ROOT))
+    loaded, compiled = map(int, python("-c", script, PYTHONPATH=str(ROOT)).split())
+    assert loaded > 0
+    assert compiled == 0
 
 
 def test_importing_loads_nothing_heavy():

@@ -1,5 +1,6 @@
-"""A directive that shows each notebook by its title and its picture tagged ``thumbnail``."""
+"""Bring in the notebooks, and show each by its title and its picture tagged ``thumbnail``."""
 
+import shutil
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,16 @@ class Gallery(SphinxDirective):
         return [nodes.raw("", f'<div class="gallery">{cards}</div>', format="html")]
 
 
+def copy_notebooks(app: Any) -> None:
+    """Sphinx reads only its own folder. A link would break on Windows, and in the sdist."""
+    copies = Path(app.srcdir, "notebooks")
+    shutil.rmtree(copies, ignore_errors=True)
+    copies.mkdir()
+    for path in Path(app.srcdir).parent.glob("notebooks/*.ipynb"):
+        shutil.copy2(path, copies)
+
+
 def setup(app: Any) -> dict[str, bool]:
+    app.connect("builder-inited", copy_notebooks)
     app.add_directive("gallery", Gallery)
     return {"parallel_read_safe": True}
