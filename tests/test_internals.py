@@ -27,11 +27,11 @@ DASK_CHANGED = f"dask {dask.__version__} has changed; mend _engine/dask_internal
     [
         (
             r"numba\.core|magic_tuple|\._cache\b",
-            ["_kernels/numba_internals.py", "_kernels/ranks/panels.py"],
+            ["_kernels/numba_internals.py"],
         ),
         (r"\bcache=True", []),  # numba's own cache is not safe to share
         (r"dask\.system|dask\._|distributed\._|__dask_graph__", ["_engine/dask_internals.py"]),
-        (r"\._meta\b", ["_field/values/packing.py"]),
+        (r"\._meta\b", []),
     ],
 )
 def test_private_names_stand_in_one_place(pattern, homes):

@@ -216,7 +216,7 @@ def test_chunks_that_a_worker_wrote_elsewhere_are_missed(path, client, monkeypat
 
         def lose_a_chunk(data, store, **options):
             write(data, store, **options)
-            (store / "stability/0.1").unlink()
+            (store.root / "stability/0.1").unlink()
 
         patch.setattr(xr.Dataset, "to_zarr", lose_a_chunk)
         with pytest.raises(OSError, match=r"1 of 2 chunks.*\.compute\(\)"):

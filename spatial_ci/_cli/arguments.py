@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .._files.paths import path_or_url
 from .._version import __version__
 from . import flag_values
 
@@ -82,9 +83,9 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "files",
         nargs="+",
-        type=Path,
+        type=path_or_url,
         metavar="FILE",
-        help="NetCDF, Zarr, GeoTIFF or GRIB files, or a CSV or xlsx station table",
+        help="NetCDF, Zarr, GeoTIFF or GRIB files or URLs, or a CSV or xlsx station table",
     )
     command.add_argument(
         "--var", metavar="NAME", help="the variable or value column, if there are several"
@@ -95,6 +96,17 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         "--valid-range",
         action=argparse.BooleanOptionalAction,
         help="whether values outside the file's valid range are gaps (default: yes)",
+    )
+    command.add_argument(
+        "--zero-is-gap",
+        action=argparse.BooleanOptionalAction,
+        help="whether a fill value of 0 marks gaps (default: yes, with a warning if in doubt)",
+    )
+    command.add_argument(
+        "--storage-options",
+        type=flag_values.as_json_object,
+        metavar="JSON",
+        help="""for the file system of every URL, such as '{"anon": true}'""",
     )
     command.add_argument(
         "--scheduler", metavar="ADDRESS", help="compute on this dask.distributed scheduler"
@@ -114,7 +126,7 @@ def _add_region(command: argparse.ArgumentParser) -> None:
     add("--nearest", type=int, metavar="K", help="the nearest sites")
     add(
         "--regions",
-        type=Path,
+        type=path_or_url,
         metavar="FILE",
         help="fixed regions from a GIS file, or a NetCDF map of labels",
     )
@@ -157,7 +169,7 @@ def _add_reach(command: argparse.ArgumentParser) -> None:
 
 def _add_change(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("change").add_argument
-    add("--after", nargs="+", type=Path, required=True, metavar="FILE", help="the other record")
+    add("--after", nargs="+", type=path_or_url, required=True, metavar="FILE", help="the other record")
     add("--after-var", metavar="NAME", help="its variable, if not the same")
     _add_confidence(add)
     _add_fdr(add)
@@ -276,7 +288,7 @@ def _add_definition(command: argparse.ArgumentParser) -> None:
         "--detrend",
         nargs="?",
         const=True,
-        type=Path,
+        type=path_or_url,
         metavar="FILE",
         help="move the quantile with time, or with the covariate in a NetCDF or CSV file",
     )
@@ -329,7 +341,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help="a .nc, .zarr, .tif, .gpkg or .csv file")
     add("--plot", type=Path, metavar="FILE", help="a figure, such as out.png or out.pdf")
     add("--no-hatch", action="store_true", help="do not mark doubtful values in the figure")
-    add("--outlines", type=Path, metavar="FILE", help="draw these shapes, not coasts and borders")
+    add("--outlines", type=path_or_url, metavar="FILE", help="draw these shapes, not coasts and borders")
     add("--no-outlines", action="store_true", help="draw no coasts and borders")
     add("--overwrite", action="store_true", help="replace existing output")
     add("--no-progress", action="store_true", help="show no progress bar")
@@ -338,7 +350,7 @@ def _add_output(command: argparse.ArgumentParser) -> None:
 def _add_tables(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("station tables")
     add = group.add_argument
-    add("--coords", type=Path, metavar="FILE", help="a table of station coordinates")
+    add("--coords", type=path_or_url, metavar="FILE", help="a table of station coordinates")
     add("--crs", help="the CRS of the coordinates, or of a grid that has none")
     add("--units", choices=["km", "m"], help="of projected coordinates, also on a grid")
     add(

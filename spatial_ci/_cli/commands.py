@@ -13,9 +13,10 @@ from matplotlib.backend_bases import FigureCanvasBase
 
 from .._engine import cluster, progress
 from .._files.drafts import draft_folder
-from .._files.paths import expanded
+from .._files.paths import files_and_urls
 from .._files.save import check_format
 from .._files.save.safely import check_target, is_among, replacing, with_home
+from .._files.urls import Url
 from .._messages import listing
 from .._sources import advice, flags
 from . import calls, inputs
@@ -57,7 +58,7 @@ def run_demo(arguments: Namespace) -> None:
 
 
 def run_extremes(arguments: Namespace) -> None:
-    files = expanded(arguments.files)
+    files = files_and_urls(arguments.files)
     path = arguments.output
     if path.suffix.lower() not in _FOR_ARRAYS:
         raise ValueError(
@@ -84,9 +85,9 @@ def _connect(arguments: Namespace, stack: ExitStack) -> None:
 
 
 def run_measure(arguments: Namespace) -> None:
-    records = [(expanded(arguments.files), arguments.var)]
+    records = [(files_and_urls(arguments.files), arguments.var)]
     if arguments.command == "change":
-        records.append((expanded(arguments.after), arguments.after_var or arguments.var))
+        records.append((files_and_urls(arguments.after), arguments.after_var or arguments.var))
     targets = _checked_targets(arguments, [path for files, _ in records for path in files])
     region = inputs.chosen_region(arguments) if "regions" in arguments else None
     outlines = inputs.chosen_outlines(arguments)
@@ -123,7 +124,7 @@ def _is_for_one_site(arguments: Namespace) -> bool:
     return getattr(arguments, "at", None) is not None
 
 
-def _checked_targets(arguments: Namespace, files: list[Path]) -> list[Path]:
+def _checked_targets(arguments: Namespace, files: list[Path | Url]) -> list[Path]:
     targets = [path for path in (arguments.output, arguments.plot) if path is not None]
     can_be_printed = _is_for_one_site(arguments) or arguments.command == "reliability"
     if not (targets or can_be_printed):

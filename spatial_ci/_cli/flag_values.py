@@ -1,8 +1,12 @@
 """Turn the text after a flag into its value."""
 
 import argparse
+import json
 from pathlib import Path
 from typing import Any
+
+from .._files.paths import path_or_url
+from .._files.urls import Url, is_url
 
 
 def as_months(text: str) -> list[int]:
@@ -22,8 +26,10 @@ def as_numbers(text: str) -> float | list[float]:
     return numbers if len(numbers) > 1 else numbers[0]
 
 
-def as_thresholds(text: str) -> float | list[float] | list[Path]:
+def as_thresholds(text: str) -> float | list[float] | list[Path] | list[Path | Url]:
     """Numbers, or else files. A name that could be a mistyped number must exist."""
+    if is_url(text):  # only one, because a query may hold commas
+        return [path_or_url(text)]
     try:
         return as_numbers(text)
     except argparse.ArgumentTypeError:
@@ -32,6 +38,16 @@ def as_thresholds(text: str) -> float | list[float] | list[Path]:
     if all(names) and all(path.exists() or path.suffix[1:2].isalpha() for path in paths):
         return paths
     raise argparse.ArgumentTypeError(f"{text!r} is not a number, a list such as 20,50, or a file")
+
+
+def as_json_object(text: str) -> dict[str, Any]:
+    try:
+        found = json.loads(text)
+    except ValueError:
+        found = None
+    if not isinstance(found, dict):  # the text may hold credentials, so it is not repeated
+        raise argparse.ArgumentTypeError("""this is not JSON such as '{"anon": true}'""")
+    return found
 
 
 def _lag(text: str) -> int | tuple[int, ...]:

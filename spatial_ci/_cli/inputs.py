@@ -18,7 +18,7 @@ from .messages import say
 
 _REGION_OPTIONS = ("layer", "name_column", "select", "regions_crs")
 _MAPS_OF_LABELS = (".nc", ".nc4", ".zarr")
-_GRID_OPTIONS = ("group", "calendar", "valid_range")
+_GRID_OPTIONS = ("group", "calendar", "valid_range", "zero_is_gap")
 _TABLE_OPTIONS = (
     "dayfirst",
     "decimal",
@@ -48,10 +48,19 @@ def chosen_field(
     options = {name: getattr(arguments, name) for name in names}
     options = {name: value for name, value in options.items() if value is not None}
     if not are_tables:
-        return open_field(files, variable, **options)
+        return _opened(files, variable, arguments, **options)
     field = read_stations(files, value_column=arguments.value_columns or variable, **options)
     say("read", field.attrs["table_layout"])
     return field.chunk()
+
+
+def _opened(
+    files: Sequence[Path | Url], variable: str | None, arguments: Namespace, **options: Any
+) -> xr.DataArray:
+    """A field. Of the command's inputs, only those at a URL take the storage options."""
+    if any(isinstance(file, Url) for file in files):
+        options["storage_options"] = arguments.storage_options
+    return open_field(files, variable, **options)
 
 
 def _holds_a_table(path: Path | Url) -> bool:
@@ -86,15 +95,15 @@ def chosen_threshold(arguments: Namespace) -> Any:
         if arguments.threshold_var is not None:
             raise ValueError("--threshold-var goes with --threshold FILE.")
         return arguments.threshold
-    maps = [_threshold_in(path, arguments.threshold_var) for path in paths]
+    maps = [_threshold_in(path, arguments) for path in paths]
     return maps if len(maps) > 1 else maps[0]
 
 
-def _threshold_in(path: Path | Url, variable: str | None) -> xr.DataArray:
+def _threshold_in(path: Path | Url, arguments: Namespace) -> xr.DataArray:
     if _holds_a_table(path):
         raise ValueError(f"--threshold takes no table. Save {path} as NetCDF, by station.")
     try:
-        return open_field(path, variable).rename(path.stem)
+        return _opened([path], arguments.threshold_var, arguments, zero_is_gap=arguments.zero_is_gap).rename(path.stem)
     except ValueError as error:  # whose advice would be reworded to --var
         raise ValueError(str(error).replace("variable=...", "--threshold-var")) from error
 
@@ -123,7 +132,7 @@ def chosen_trend(arguments: Namespace) -> bool | xr.DataArray:
 def chosen_region(arguments: Namespace) -> Any:
     """The ``region`` argument."""
     if arguments.regions is not None and _is_a_map(arguments.regions):
-        return open_field(arguments.regions)
+        return _opened([arguments.regions], None, arguments)
     if arguments.regions is not None:
         from .._files.regions import read_regions
 

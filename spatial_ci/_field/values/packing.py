@@ -69,7 +69,8 @@ def with_exact_zeros(data: xr.DataArray) -> xr.DataArray:
     if data.chunks is None:
         values = _zeroed(data.to_numpy(), max(errors))
     else:
-        values = data.data.map_blocks(_zeroed, max(errors), meta=data.data._meta)
+        empty_chunk = np.empty((0,) * data.ndim, data.dtype)
+        values = data.data.map_blocks(_zeroed, max(errors), meta=empty_chunk)
     return data.copy(deep=False, data=values)
 
 

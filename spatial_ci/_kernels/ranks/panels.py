@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from ..compile import inner, kernel
+from ..numba_internals import cgutils
 from ..records import aligned_zeros
 from ..vectors import lanes, lanes8
 from ..vectors.lanes8 import EIGHT
