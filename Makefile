@@ -66,6 +66,7 @@ accuracy: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.accuracy_flags
 	$(BIN)/python -m benchmarks.accuracy_maps
+	$(BIN)/python -m benchmarks.accuracy_reliability
 	$(BIN)/python -m benchmarks.accuracy_counts
 	$(BIN)/python -m benchmarks.accuracy_extremes
 	$(BIN)/python -m benchmarks.accuracy_questions

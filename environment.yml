@@ -5,11 +5,15 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - aiohttp>=3.11.11
   - cartopy>=0.24
   - cf_xarray>=0.10.6
   - cftime>=1.6.4
   - dask>=2025.1
+  - fsspec>=2025.3.0
   - geopandas>=1.0.1
+  - h5netcdf>=1.6.1
+  - h5py>=3.12.1
   - llvmlite>=0.44
   - matplotlib>=3.10
   - netcdf4>=1.7.2

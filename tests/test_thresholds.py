@@ -548,7 +548,7 @@ def warnings_of(name, field, lazy, about, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("lazy", [False, True])
-@pytest.mark.parametrize("name", MEASURES)
+@pytest.mark.parametrize("name", [name for name in MEASURES if name != "reach"])  # it refuses
 def test_a_threshold_in_other_units_gives_one_warning(name, lazy):
     (message,) = warnings_of(name, kelvin(), lazy, "Values lie", threshold=25)
     assert "above the threshold of 25 on most steps at 100% of the sites" in message

@@ -13,7 +13,7 @@ _SAME_NAME = "|".join(
     [
         *("dim", "units", "crs", "calendar", "quantile", "gaps", "water_year", "level", "smooth"),
         *("threshold", "lag", "decimal", "encoding", "estimator", "tail", "header", "shape"),
-        *("sheet", "coords_sheet", "permutations", r"\w+_column"),
+        *("sheet", "coords_sheet", "permutations", "linkage", r"\w+_column"),
     ]
 )
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from .._measures import neighbourhood_text
 from .._measures.variables import FLAG, N_SITES, OVERALL_CHANGE, OVERALL_P_VALUE, SIGNIFICANT
+from . import findings
 from .looks import look_in, look_of
 from .scales import colour_map
 
@@ -72,7 +73,9 @@ def subject(attrs: Mapping[Any, Any]) -> str:
     site = f"Reference site: {attrs['at']}" if "at" in attrs else ""
     where = textwrap.shorten(join("; ", [site, _region(attrs)]), 90, placeholder=" …")
     lag = f"lag {attrs['lag']}" if "lag" in attrs else ""
-    return literal(join("\n", [where, join("; ", [_extreme(attrs), lag]), _smoothing(attrs)]))
+    return literal(
+        join("\n", [where, join("; ", [_extreme(attrs), lag]), findings.in_heading(attrs)])
+    )
 
 
 def _region(attrs: Mapping[Any, Any]) -> str:
@@ -95,14 +98,6 @@ def _extreme(attrs: Mapping[Any, Any]) -> str:
     if isinstance(attrs["threshold"], str):  # it was an array
         return f"Extreme: steps {side} the given thresholds"
     return f"Extreme: steps {side} {attrs['threshold']:g}"
-
-
-def _smoothing(attrs: Mapping[Any, Any]) -> str:
-    if "smooth" not in attrs:
-        return ""
-    neighbourhood = neighbourhood_text.read(attrs["smooth"])
-    text = f"Smoothed over {neighbourhood.words}" if neighbourhood else "Not smoothed"
-    return f"{text}, as chosen from the data" if "smooth_chosen" in attrs else text
 
 
 def overall(result: xr.Dataset) -> str:
@@ -129,7 +124,7 @@ def with_intervals(result: xr.Dataset, drawn_as: str) -> str:
     """The subject of a chart, and the confidence of any intervals."""
     confidence = result.attrs.get("confidence")
     intervals = f"{drawn_as}: {100 * confidence:g}% intervals" if confidence else ""
-    return join("; ", [subject(result.attrs), intervals])
+    return join("; ", [subject(findings.stated(result)), intervals])
 
 
 def of_coordinate(dim: object, label: object) -> str:

@@ -1,5 +1,6 @@
 """Maps, in one panel for each variable and region."""
 
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -14,12 +15,13 @@ from .._measures.declaration import Look, Scale
 from .._measures.results import slices
 from .._measures.variables import FLAG, OVERALL_CHANGE
 from .._sources.flags import Flag
-from . import averaged, cells, doubts, labels, marks, outlines, panels
+from . import averaged, cells, doubts, findings, labels, marks, outlines, panels
 from .canvas import Canvas
 from .looks import look_in
 from .scales import ColourScale, colour_scale
 
 MOST_PANELS = 60
+_TITLE_LINE_INCHES = 0.5  # for a second line, with room to spare
 _ABOVE_ANY_SCALE = np.finfo(np.float32).max
 
 
@@ -68,6 +70,9 @@ def plot_maps(
         shown |= one.flagged(layout, Flag.not_fallen_by_max_km)
     canvas = Canvas(layout, shown)
     grid = panels.for_maps(canvas, len(names), len(maps), ax, projection or canvas.projection)
+    if ax is None and findings.in_panel(result, maps[0].data, names[0]):
+        rows = math.ceil(grid.axes.size / grid.columns)
+        grid.figure.set_figheight(grid.figure.get_figheight() + rows * _TITLE_LINE_INCHES)
     areas = layout.areas(*np.indices(layout.shape, sparse=True)).reshape(layout.shape)
 
     legend: dict[str, Any] = {}
@@ -90,7 +95,9 @@ def plot_maps(
             legend |= {entry.get_label(): entry for entry in entries}
             canvas.decorate(panel, *grid.outer_sides(panel))
             outlines.draw(panel, canvas, lines)
-            panel.set_title(labels.panel_title(one.region, one.where), fontsize=10, y=1.0)
+            title = labels.panel_title(one.region, one.where)
+            title = labels.join("\n", [title, findings.in_panel(result, one.data, name)])
+            panel.set_title(title, fontsize=10, y=1.0)
         label = labels.quantity(result, name) + labels.size_caveat(result, name)
         _add_colour_bar(grid.figure, row, image, look, scale, label, own_norm="norm" in style)
 
@@ -164,7 +171,7 @@ def _add_colour_bar(
 def _add_heading_and_legend(
     figure: Any, result: xr.Dataset, notes: list[str], legend: dict[str, Any]
 ) -> None:
-    lines = [labels.subject(result.attrs), labels.overall(result), *notes]
+    lines = [labels.subject(findings.stated(result)), labels.overall(result), *notes]
     labels.set_heading(figure, labels.join("\n", lines), fontsize=11)
     if legend:
         handles = list(legend.values())

@@ -212,6 +212,7 @@ REACH = _declare(
         has_interval=True,
         look=Look(
             label="Reach: distance at which tail dependence falls to {level:g}",
+            doubts=Look().doubts | Flag.near_site_not_fallen,
             beyond_scale=Flag.not_fallen_by_max_km,
         ),
     )

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..._field.space import sphere
 from ..._field.space.layout import Layout
+from ..._measures.output import FINDINGS, RAND_INDEX
 from ..._measures.results import as_text, layout_of, slices
 from ..._messages import warn
 from ..._regions.shapes import dissolved, site_shapes
@@ -67,6 +68,8 @@ def write_geotiff(result: xr.Dataset, path: Path) -> None:
                 band, " ".join([str(name), *(f"{k}={v}" for k, v in where.items())])
             )
             raster.update_tags(band, long_name=values.attrs.get("long_name", name))
+            findings = {str(key): values[key].item() for key in FINDINGS if key in values.coords}
+            raster.update_tags(band, **findings)
 
 
 def _even(centres: np.ndarray, step: float) -> bool:
@@ -96,7 +99,12 @@ def write_geopackage(result: xr.Dataset, path: Path) -> None:
             .groupby([*kept, "cluster"])[_SITE]
         )
         shapes = dissolved(layout, [group.to_numpy() for _, group in groups], layout.crs_units)
-        frame = groups.size().rename("n_sites").reset_index()
+        by_cluster = groups.size().rename("n_sites").reset_index()
+        if RAND_INDEX in frame:
+            by_cluster[RAND_INDEX] = frame[RAND_INDEX][
+                [group.index[0] for _, group in groups]
+            ].values
+        frame = by_cluster
     else:
         shapes = site_shapes(layout, layout.crs_units)[frame.pop(_SITE).to_numpy()]
     frame = _as_fields(frame, list(result.data_vars))

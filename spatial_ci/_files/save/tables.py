@@ -8,13 +8,14 @@ import xarray as xr
 
 from ..._field.space import bounds
 from ..._field.space.crs import GridMapping
+from ..._measures.output import FINDINGS
 from ..._measures.results import fullest_variable
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_frame(result: xr.Dataset) -> pd.DataFrame:
-    """Coordinates first, then variables."""
+    """Coordinates first, then variables, then findings, so that released columns stay."""
     template = fullest_variable(result)
     result = result.drop_vars(
         [GridMapping.of(template).name, *bounds.names_in(result)], errors="ignore"
@@ -28,8 +29,9 @@ def as_frame(result: xr.Dataset) -> pd.DataFrame:
         frame = pd.DataFrame(
             {name: [variable.values[()]] for name, variable in result.variables.items()}
         )
-    labels = [name for name in frame.columns if name not in result.data_vars]
-    return frame[[*labels, *result.data_vars]]
+    last = [*result.data_vars, *(name for name in FINDINGS if name in result.coords)]
+    labels = [name for name in frame.columns if name not in last]
+    return frame[[*labels, *last]]
 
 
 def _harmless(cell: Any) -> Any:

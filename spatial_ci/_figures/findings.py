@@ -1,0 +1,51 @@
+"""Words for what a measure found beside its values: its smoothing, and whether clusters repeat."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._measures import neighbourhood_text
+from .._measures.output import FINDINGS, RAND_INDEX
+from .._measures.smoothing import fraction_followed_by
+from .._measures.smoothing_record import CHOSEN, SMOOTH, SUBJECTS, name_for
+
+
+def stated(result: xr.Dataset) -> dict[Any, Any]:
+    """A result's attributes, with the findings that hold for all of it."""
+    single = [name for name in FINDINGS if name in result.coords and result[name].size == 1]
+    return result.attrs | {name: result[name].values.item() for name in single}
+
+
+def in_heading(attrs: Mapping[Any, Any]) -> str:
+    """From what ``stated`` gives."""
+    if RAND_INDEX in attrs and np.isfinite(attrs[RAND_INDEX]):
+        return f"Adjusted Rand index between halves of the years: {attrs[RAND_INDEX]:z.2f}"
+    if SMOOTH not in attrs:
+        return ""
+    choices = {words: attrs[name] for name, words in SUBJECTS.items() if name in attrs}
+    if len(set(choices.values())) > 1:
+        text = " and ".join(f"{words} {_smoothed(one)}" for words, one in choices.items())
+    elif ";" in attrs[SMOOTH] and not choices:  # it lists the choices for a list
+        text = "each entry is smoothed on its own"
+    else:
+        text = _smoothed(next(iter(choices.values()), attrs[SMOOTH]))
+    text = text[:1].upper() + text[1:]
+    return f"{text}, as chosen from the data" if CHOSEN in attrs else text
+
+
+def in_panel(result: xr.Dataset, one_map: xr.Dataset, name: str) -> str:
+    """What differs between the panels of a variable."""
+    differing = [key for key in FINDINGS if key in result.coords and result[key].size > 1]
+    if RAND_INDEX in differing:
+        index = one_map[RAND_INDEX].values.item()
+        return f"Adjusted Rand index of halves: {index:z.2f}" if np.isfinite(index) else ""
+    if len(differing) > 1:
+        differing = [name_for(fraction_followed_by(name))]
+    return _smoothed(one_map[differing[0]].values.item()) if differing else ""
+
+
+def _smoothed(text: str) -> str:
+    neighbourhood = neighbourhood_text.read(text)
+    return f"smoothed over {neighbourhood.words}" if neighbourhood else "not smoothed"
