@@ -70,6 +70,8 @@ accuracy: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.accuracy_counts
 	$(BIN)/python -m benchmarks.accuracy_extremes
 	$(BIN)/python -m benchmarks.accuracy_questions
+	$(BIN)/python -m benchmarks.accuracy_change
+	$(BIN)/python -m benchmarks.accuracy_records
 
 $(VENV)/.package: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -50,7 +50,8 @@ _SHARED = {
     "diagnostics": """
         diagnostics : bool
             Return a Dataset that also has ``n_replicates``, the number of steps or years that
-            each value rests on, and ``flag``. A warning comes anyway where gaps leave few.
+            each value rests on, and ``flag``. One value from a field in memory has that number
+            as an attribute anyway.
         """,
     "smooth": """
         smooth : neighbourhood or "auto", optional

@@ -147,13 +147,13 @@ def test_sites_that_a_half_lacks_are_left_out_of_the_index():
 def test_each_quantile_and_kept_index_has_its_own():
     members = [weather(DAYS[:3653], (4, 5), cells=0.8, seed=seed) for seed in (0, 1)]
     field = xr.concat(members, pd.Index(["a", "b"], name="member"))
-    found = field.spatial_ci.clusters(3, quantile=[0.8, 0.97])
+    found = field.spatial_ci.clusters(3, quantile=[0.8, 0.97], diagnostics=True)
     assert len(np.unique(found.adjusted_rand_index)) == 4
     for member, quantile in itertools.product("ab", [0.8, 0.97]):
-        alone = field.sel(member=member).spatial_ci.clusters(3, quantile=quantile)
+        alone = field.sel(member=member).spatial_ci.clusters(3, quantile=quantile, diagnostics=True)
         assert_same(found.sel(member=member).sel(quantile=quantile).drop_vars("quantile"), alone)
     with no_computing():
-        lazy = field.chunk(lon=2).spatial_ci.clusters(3, quantile=[0.8, 0.97])
+        lazy = field.chunk(lon=2).spatial_ci.clusters(3, quantile=[0.8, 0.97], diagnostics=True)
     assert_same(lazy, found)
     for path in ("out.nc", "out.zarr"):
         lazy.spatial_ci.save(path)
@@ -167,9 +167,15 @@ def test_each_quantile_and_kept_index_has_its_own():
     assert len(found.spatial_ci.plot().axes) == 4 + 1  # and the colour bar
 
 
+def test_maps_with_different_indices_still_go_in_one_dataset():
+    maps = {count: grid(range(5), range(4)).spatial_ci.clusters(count) for count in (1, 3)}
+    assert maps[1].adjusted_rand_index != maps[3].adjusted_rand_index
+    assert len(xr.Dataset(maps)) == 2
+
+
 def test_a_field_masked_by_clusters_does_not_pass_on_their_index():
     field = grid(range(5), range(4))
-    labels = field.spatial_ci.clusters(2)
+    labels = field.spatial_ci.clusters(2, diagnostics=True)
     masked = field.where(labels == 1).spatial_ci
     assert "adjusted_rand_index" not in masked.indices(sci.Window(1)).coords
     assert masked.clusters(1).adjusted_rand_index == 1 != labels.adjusted_rand_index

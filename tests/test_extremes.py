@@ -144,6 +144,15 @@ def test_any_steps_lose_their_season(time):
     assert np.abs(marks.groupby("time.hour").mean(...) - 0.1).max() < 0.015
 
 
+def test_the_leap_days_of_the_standard_calendar_before_1582_are_julian():
+    fields = [
+        heat(xr.date_range("1091", "1110-12-31", calendar=calendar, use_cftime=True))
+        for calendar in ("standard", "julian")
+    ]
+    standard, julian = (extremes(field, 0.9, seasonal=True).values for field in fields)
+    np.testing.assert_array_equal(standard, julian)
+
+
 def test_a_trend_in_the_tail_alone_is_taken_out():
     noise = weather()
     rain = np.maximum(noise, 0) ** 2 * (1 + 2 * rise(noise))

@@ -40,7 +40,7 @@ def test_figures_state_each_choice():
 
 
 def test_figures_and_files_hold_the_rand_index():
-    labels = FIELD.clusters(3, quantile=[0.8, 0.99])
+    labels = FIELD.clusters(3, quantile=[0.8, 0.99], diagnostics=True)
     index = labels.adjusted_rand_index.values
     assert f"halves of the years: {index[1]:.2f}" in heading(labels[1])
     assert labels.spatial_ci.plot().axes[0].get_title().endswith(f"{index[0]:.2f}")

@@ -8,6 +8,7 @@ import spatial_ci as sci
 from . import reference, reference_change
 from .helpers import assert_same, by_site, flagged, grid
 from .summers import summers
+from .weather import DAYS, weather
 
 WINDOW = sci.Window(1)
 PARTS = ("se", "lower", "upper")
@@ -51,7 +52,7 @@ def test_all_events_in_one_year(level, smooth):
 
     options = {"confidence": 0.95, "smooth": smooth, **level}
     pairs = before.spatial_ci.tail_dependence({"lat": 40.5, "lon": 0}, **options)
-    assert pairs.tail_dependence.notnull().all() and pairs.tail_dependence_se.isnull().all()
+    assert_undefined_at(pairs, "tail_dependence", everywhere)
 
 
 @pytest.mark.slow
@@ -118,3 +119,27 @@ def test_copies_have_an_error_of_zero_unless_chance_may_have_made_them():
     assert not flagged(many, "undefined_error").any()
     few = field.spatial_ci.indices(WINDOW, quantile=0.98, confidence=0.95)
     assert_undefined_at(few, "contagion_fraction", [[True, True]])
+
+
+@pytest.mark.slow
+def test_reach_and_region_measures_of_one_hot_summer_have_no_error():
+    field = one_hot_summer().spatial_ci
+    options = {"threshold": 2.6, "confidence": 0.95}
+    reach = field.reach(300, level=0.7, **options)
+    assert_undefined_at(reach, "reach", reach.reach.notnull().values)
+    assert reach.reach.notnull().any()
+    with pytest.warns(sci.SpatialCIWarning, match="interval is NaN; use a lower threshold"):
+        result = field.fragility({"lon": 0}, diagnostics=True, **options)
+    assert_undefined_at(result, "fragility", np.True_)
+    assert field.fragility({"lon": 0}, threshold=1.6, confidence=0.95).fragility_se > 0
+
+
+def test_regions_that_are_never_extreme_together_have_no_error():
+    values = np.random.default_rng(0).normal(size=(2200, 1, 1)) * np.array([1, -1])
+    field = weather(DAYS[:2200], (1, 2)).copy(data=values).spatial_ci
+    options = {"quantile": 0.9, "confidence": 0.95, "diagnostics": True}
+    result = field.region_contagion({"lon": -0.5}, given={"lon": -0.25}, **options)
+    assert result.region_contagion == 0
+    assert_undefined_at(result, "region_contagion", np.True_)
+    assert_undefined_at(field.fragility({"lat": 40}, **options), "fragility", np.True_)
+    assert field.fragility({"lon": -0.5}, **options).fragility_se == 0  # one site is always 1

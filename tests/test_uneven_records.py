@@ -276,7 +276,11 @@ def test_a_region_that_rests_on_little_says_so_and_pooling_mends_it(counted, laz
 def test_results_for_regions_with_different_gaps_still_go_in_one_dataset():
     field, options = mostly_incomplete(counted=True)
     results = {k: field.spatial_ci.fragility(field.lon >= k, **options) for k in (-0.5, 0)}
+    assert [one.n_replicates for one in results.values()] == [len(field) // 5, len(field)]
     assert len(xr.Dataset(results)) == 2
+    assert (
+        "n_replicates" not in field.spatial_ci.fragility(field.lon < 9, quantile=[0.8, 0.9]).attrs
+    )
 
 
 @pytest.fixture

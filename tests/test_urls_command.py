@@ -32,7 +32,9 @@ def zipped(field, name):
 
 
 def assert_written(expected, name="contagion"):
-    xr.testing.assert_allclose(xr.load_dataset("out.nc")[name].drop_vars("crs", errors="ignore"), expected[name])
+    xr.testing.assert_allclose(
+        xr.load_dataset("out.nc")[name].drop_vars("crs", errors="ignore"), expected[name]
+    )
     assert SECRET.encode() not in Path("out.nc").read_bytes()
 
 

@@ -76,6 +76,7 @@ class Questions(FieldMethods):
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "corrected",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
         lag: Lag = None,
@@ -127,10 +128,12 @@ class Questions(FieldMethods):
         level: float | None = None,
         region: FixedRegion | None = None,
         linkage: Literal["average", "ward"] = "average",
+        diagnostics: bool = False,
         dim: Dims = None,
         min_replicates: int = 10,
         tail: Tail = "upper",
         estimator: Estimator = "paper",
+        gaps: Gaps = "complete",
         quantile: Quantile = None,
         threshold: Threshold = None,
     ) -> xr.DataArray:
@@ -146,15 +149,18 @@ class Questions(FieldMethods):
         linkage : {"average", "ward"}
             ``"ward"`` gives clusters of more even size, where ``"average"`` may spend several on
             single sites. It needs ``n``.
+        diagnostics : bool
+            Give ``adjusted_rand_index`` as a coordinate, which also serves several maps and lazy
+            fields.
         {options}
 
         Returns
         -------
         xarray.DataArray
             Labels from 1, largest cluster first, and NaN at unusable sites. Any measure takes this
-            map as several fixed regions. The coordinate ``adjusted_rand_index`` says how well the
-            clusters of two halves of the years agree, from 0 (by chance) to 1. It is NaN for
-            fewer than eight years.
+            map as several fixed regions. One map from a field in memory has the attribute
+            ``adjusted_rand_index``. It says how well the clusters of two halves of the years
+            agree, from 0 (by chance) to 1, and is NaN for fewer than eight years.
 
         Notes
         -----
@@ -172,4 +178,4 @@ class Questions(FieldMethods):
         from .._measures.clusters import clusters
 
         studies = self._studies(Options.among(locals()), resampled=False)
-        return studies.map(clusters, n, level, region, linkage)
+        return studies.map(clusters, n, level, region, linkage, diagnostics)

@@ -410,7 +410,8 @@ class SiteMeasures(FieldMethods):
         Returns
         -------
         xarray.DataArray
-            With ``confidence``, a Dataset that also has ``_se``, ``_lower`` and ``_upper``.
+            With ``confidence``, a Dataset that also has ``_se``, ``_lower`` and ``_upper``, and a
+            ``flag`` for where those are undefined or too narrow.
 
         Notes
         -----

@@ -35,12 +35,16 @@ def _as_command(found: re.Match[str]) -> str:
 _AS_FLAGS: tuple[tuple[str, Any], ...] = (
     (r"\.spatial_ci\.extremes\((.*?)\)", _as_command),
     (r"\bextremes\(\)", "spatial-ci extremes"),
-    (r"\b(seasonal)=True", _flag),
+    (r"\b(seasonal|detrend)=True", _flag),
+    (r"\.spatial_ci\.to_frechet\(.*?\)", "--to-frechet"),
+    (r"sci\.Nearest\(\.\.\.\)", "--nearest"),
+    # The command cannot choose years, so the user has to cut the file.
+    (r", with \.i?sel\(\w+=(slice\(.*?\)|field\..*? == 0)\)", ", in a copy of the file"),
     (r"\bbase=slice\('?(.*?)'?, '?(.*?)'?, None\)", r"--base \1:\2"),
     (r"read_stations\(\.\.\., (.*?)\) if ", r"\1 if "),
     (r"\.to_crs\(lines.*\(20_000\)", "--buffer-km 20"),
     (r"call \.spatial_ci\.block_maxima\(\) first", "add --block or --months"),
-    (r"\.spatial_ci\.detrend\(\)", "--detrend"),
+    (r"\.spatial_ci\.detrend\(.*?\)", "--detrend"),
     (r"with \.sel\(\.\.\.\) or \.isel\(\.\.\.\)", "with --select, or leave out --plot"),
     (r"Radius\(km=\.\.\.\)", "--radius-km"),
     (r"\bvalue_column=\[(.*?)\]", lambda found: "--value-columns " + found[1].replace("', ", "' ")),

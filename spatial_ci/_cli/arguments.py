@@ -169,7 +169,14 @@ def _add_reach(command: argparse.ArgumentParser) -> None:
 
 def _add_change(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("change").add_argument
-    add("--after", nargs="+", type=path_or_url, required=True, metavar="FILE", help="the other record")
+    add(
+        "--after",
+        nargs="+",
+        type=path_or_url,
+        required=True,
+        metavar="FILE",
+        help="the other record",
+    )
     add("--after-var", metavar="NAME", help="its variable, if not the same")
     _add_confidence(add)
     _add_fdr(add)
@@ -233,6 +240,11 @@ def _add_preparation(command: argparse.ArgumentParser) -> None:
         type=int,
         metavar="DEGREE",
         help="remove a polynomial trend (default degree: 1)",
+    )
+    add(
+        "--to-frechet",
+        action="store_true",
+        help="rank the maxima of each ensemble member alone, before they are pooled",
     )
 
 
@@ -333,7 +345,7 @@ def _add_estimation(command: argparse.ArgumentParser) -> None:
         help="lower for minima, also with --block",
     )
     add("--estimator", choices=["paper", "corrected"], help="corrected has less bias")
-    add("--gaps", choices=["complete", "pool"], help="pool uses years with gaps for stability")
+    add("--gaps", choices=["complete", "pool"], help="pool also uses years or steps with gaps")
 
 
 def _add_output(command: argparse.ArgumentParser) -> None:
@@ -341,7 +353,12 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help="a .nc, .zarr, .tif, .gpkg or .csv file")
     add("--plot", type=Path, metavar="FILE", help="a figure, such as out.png or out.pdf")
     add("--no-hatch", action="store_true", help="do not mark doubtful values in the figure")
-    add("--outlines", type=path_or_url, metavar="FILE", help="draw these shapes, not coasts and borders")
+    add(
+        "--outlines",
+        type=path_or_url,
+        metavar="FILE",
+        help="draw these shapes, not coasts and borders",
+    )
     add("--no-outlines", action="store_true", help="draw no coasts and borders")
     add("--overwrite", action="store_true", help="replace existing output")
     add("--no-progress", action="store_true", help="show no progress bar")

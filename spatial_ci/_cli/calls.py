@@ -6,6 +6,8 @@ from typing import Any
 import xarray as xr
 
 from .._definition import ATTRIBUTE
+from .._field.field import replicate_dims
+from .._field.time.roles import find_roles
 from .._measures.results import as_dataset
 from .._prepare.calendar import in_months
 from . import inputs
@@ -23,7 +25,6 @@ _PASSED_ON = (
     "level",
     "linkage",
 )
-_NOT_FOR = {"reach": {"gaps"}, "clusters": {"gaps", "lag"}}
 
 
 def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -61,7 +62,7 @@ def marked(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
 
 
 def prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
-    """The field after any choice of months, block maxima and detrending."""
+    """The field after any choice of months, block maxima, detrending and ranking."""
     max_missing = _given(arguments, "max_missing")
     months = _months(arguments)
     holds_extremes = ATTRIBUTE in field.attrs
@@ -71,6 +72,10 @@ def prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
     if is_counted:
         if arguments.block or max_missing:
             raise ValueError("Counting uses raw steps. Leave out --block and --max-missing.")
+        if arguments.to_frechet:
+            raise ValueError(
+                "--to-frechet is for maxima. For counts, run spatial-ci extremes first."
+            )
         if months:
             field = in_months(field, months)
     elif arguments.block or months:
@@ -83,7 +88,15 @@ def prepared(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
         raise ValueError("--max-missing goes with --block or --months.")
     if arguments.detrend is not None:
         field = field.spatial_ci.detrend(arguments.detrend)
+    if arguments.to_frechet:
+        field = _each_member_ranked(field, arguments)
     return field
+
+
+def _each_member_ranked(field: xr.DataArray, arguments: Namespace) -> xr.DataArray:
+    time_dims = find_roles(field, replicate_dims(field, arguments.dim)).in_time
+    # The measure asks for enough replicates, in all members together.
+    return field.spatial_ci.to_frechet(dim=list(time_dims), min_replicates=2)
 
 
 def measured(fields: list[xr.DataArray], region: Any, arguments: Namespace) -> xr.Dataset:
@@ -91,13 +104,11 @@ def measured(fields: list[xr.DataArray], region: Any, arguments: Namespace) -> x
     accessor = fields[0].spatial_ci
     command = arguments.command
     options = _given(arguments, *_PASSED_ON)
-    if options.keys() & _NOT_FOR.get(command, set()):
-        raise ValueError(
-            f"{command} uses pairs of sites. Leave out --gaps, and for clusters --lag."
-        )
+    if command == "clusters" and "lag" in options:
+        raise ValueError("clusters needs pairs that have no direction. Leave out --lag.")
     options["threshold"] = inputs.chosen_threshold(arguments)
     if command == "clusters":
-        return as_dataset(accessor.clusters(arguments.number, **options))
+        return as_dataset(accessor.clusters(arguments.number, diagnostics=True, **options))
     options["smooth"] = inputs.chosen_smoothing(arguments)
     if command == "reach":
         return accessor.reach(arguments.max_km, **options)

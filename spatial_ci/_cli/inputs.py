@@ -103,7 +103,9 @@ def _threshold_in(path: Path | Url, arguments: Namespace) -> xr.DataArray:
     if _holds_a_table(path):
         raise ValueError(f"--threshold takes no table. Save {path} as NetCDF, by station.")
     try:
-        return _opened([path], arguments.threshold_var, arguments, zero_is_gap=arguments.zero_is_gap).rename(path.stem)
+        return _opened(
+            [path], arguments.threshold_var, arguments, zero_is_gap=arguments.zero_is_gap
+        ).rename(path.stem)
     except ValueError as error:  # whose advice would be reworded to --var
         raise ValueError(str(error).replace("variable=...", "--threshold-var")) from error
 

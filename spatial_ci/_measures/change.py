@@ -58,12 +58,14 @@ def change(
     after = after.only_at(usable_in_both)
     shorter = min(before, after, key=lambda study: study.field.replicates)
     mapper = partial(site_maps.fractions, region)
-    smooth, of_smoothing = auto_smoothing.resolve(shorter, smooth, region, mapper)
+    smooth, of_smoothing = auto_smoothing.resolve_each(
+        shorter, smooth, region, mapper, list(_CHANGE_OF)
+    )
 
     old = sides_of(before, region, smooth, shorter.field.replicates)
     new = sides_of(after, region, smooth, shorter.field.replicates)
     pairs = list(zip(old, new, strict=True))
-    by_region = [_compare_sites(*pair, confidence, smooth is not None) for pair in pairs]
+    by_region = [_compare_sites(*pair, confidence, smooth[TESTED] is not None) for pair in pairs]
     maps = output.stack_regions(by_region, axes)
     means = output.stack_regions([_compare_means(*pair) for pair in pairs], axes)
     q_values = before.engine.on_whole_maps(benjamini_hochberg, maps[P_VALUE_OF_CHANGE.name])

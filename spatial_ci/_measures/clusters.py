@@ -28,7 +28,12 @@ _RAND_INDEX_ATTRIBUTES = {
 
 
 def clusters(
-    study: Study, count: int | None, level: float | None, region: Any, linkage: str
+    study: Study,
+    count: int | None,
+    level: float | None,
+    region: Any,
+    linkage: str,
+    diagnostics: bool,
 ) -> xr.DataArray:
     """Labels from 1, largest cluster first."""
     rule = _Rule.checked(count, level, linkage)
@@ -47,6 +52,8 @@ def clusters(
     arrays = study.engine.apply(job, tables, dtypes)
     parameters = {"clusters": rule.count, "level": rule.level, "linkage": linkage}
     labels = output.only(CLUSTER, output.dataset(study, [CLUSTER], arrays, parameters, maps=True))
+    if not diagnostics:
+        return output.with_finding(labels, output.RAND_INDEX, arrays[output.RAND_INDEX])
     index = xr.Variable(study.field.kept_dims, arrays[output.RAND_INDEX], _RAND_INDEX_ATTRIBUTES)
     return labels.assign_coords({output.RAND_INDEX: index})
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from .._engine.jobs import Tile
 from .._engine.protocol import Array
 from .._sources.source import Source
-from .._sources.yearly_counts import yearly_counts
 from .study import Study
 from .welch import Difference, Uncertainty
 
@@ -33,7 +32,7 @@ class _RateJob:
     def __call__(
         self, tile: Tile, block: Tile, table: NDArray, gathered: NDArray | None
     ) -> dict[str, NDArray]:
-        events, steps = yearly_counts(self.source, tile.within(block, table))
+        events, steps = self.source.yearly_counts(tile.within(block, table))
         years = np.count_nonzero(steps, axis=1)
         all_steps = steps.sum(axis=1)
         with np.errstate(invalid="ignore", divide="ignore"):

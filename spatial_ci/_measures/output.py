@@ -112,6 +112,16 @@ def provenance(study: Study, parameters: Mapping[str, Any]) -> dict[str, Any]:
     return {"source": f"spatial_ci {__version__}", **study.attributes, **given}
 
 
+def with_finding(result: Any, name: str, value: Array) -> Any:
+    """State what a value rests on as an attribute, if that is one number and already computed.
+
+    As a coordinate it would keep two results from going into one Dataset.
+    """
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        return result.assign_attrs({name: value.item()})
+    return result
+
+
 def only(variable: Variable, result: xr.Dataset) -> Any:
     """One variable with the parameters in its attributes; a Dataset if it has an interval."""
     of_interval = [one.name for one in variable.interval_variables if one.name in result]

@@ -153,6 +153,7 @@ class _ReachJob:
             Flag.shared_season: flags.is_shared_season(
                 self.source.seasonal_excess(batch), self.level
             ),
+            Flag.uneven_records: self.source.records_are_uneven(batch),
             Flag.not_fallen_by_max_km: not_fallen,
             Flag.fallen_before_nearest_site: distance < fit[rings.NEAREST] * (1 - 1e-9),
             Flag.empty_region: np.isnan(distance) & self.source.can_be_reference(batch.targets),
@@ -177,7 +178,10 @@ def _in_km(layout: RowLayout, confidence: float | None, rows: NDArray) -> dict[s
         return values
     samples = layout.samples(rows)
     relative_error = jackknife.standard_errors(samples)[_LOG_KM]
+    relative_error[jackknife.is_zero(relative_error)] = np.nan
     t = jackknife.t_factor(samples.replicates_of(_LOG_KM), confidence)
     factor = np.exp(t * relative_error)
     interval = jackknife.Interval(se=km * relative_error, lower=km / factor, upper=km * factor)
+    undefined = np.isfinite(km) & np.isnan(relative_error)
+    values[FLAG_OF_REACH.name] = flag | flags.combine({Flag.undefined_error: undefined})
     return values | REACH.name_interval(interval)

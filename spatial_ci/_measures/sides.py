@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from .._engine.jobs import Dtypes
 from .._engine.protocol import Array
-from .._regions.neighbourhoods import Neighbourhood
 from .._sources import flags, jackknife
 from . import report, site_maps, smoothing
 from .equal_lengths import mean_of_subsets
@@ -37,7 +36,7 @@ class Side(NamedTuple):
 
 
 def sides_of(
-    study: Study, region: MapRegion, smooth: Neighbourhood | None, replicates: int
+    study: Study, region: MapRegion, smooth: smoothing.Choices, replicates: int
 ) -> list[Side]:
     """One record's maps to each region, with the bias of a record of so many replicates."""
     layout = report.row_layout(study.source, list(FRACTIONS), with_jackknife=True)
@@ -56,7 +55,7 @@ def sides_of(
         if as_if_shorter is not None:
             table = layout.with_values(study.engine, table, as_if_shorter[k])
         unpack = partial(_unpack, layout)
-        found = smoothing.maps_from_rows(study, table, layout, smooth, unpack, dtypes)
+        found = smoothing.indices_from_rows(study, table, layout, smooth, unpack, dtypes)
         sides.append(
             Side(
                 study,

@@ -105,14 +105,19 @@ def tail_dependence(
     mapper = partial(_map_of_tail_dependence, given)
     smooth, of_smoothing = auto_smoothing.resolve(study, smooth, given, mapper)
     (maps,) = site_maps.maps_of(study, given, request, dict.fromkeys(_FRACTIONS, smooth))
-    study.warn_of(maps[FLAG.name] | study.code_flags(), flags.ABOUT_THE_SITE)
+    flag = maps[FLAG.name] | study.code_flags()
+    study.warn_of(flag, flags.ABOUT_THE_SITE | flags.ABOUT_INTERVALS)
 
     variables = TAIL_DEPENDENCE.with_interval(confidence)
     computed_as = CONTAGION.with_interval(confidence)
     arrays = {new.name: maps[old.name] for new, old in zip(variables, computed_as, strict=True)}
     parameters = _site_parameters(study.field, given.site) | _parameters(request) | of_smoothing
-    result = output.dataset(study, variables, arrays, parameters, maps=True)
-    return output.only(TAIL_DEPENDENCE, result)
+    if not confidence:
+        result = output.dataset(study, variables, arrays, parameters, maps=True)
+        return output.only(TAIL_DEPENDENCE, result)
+    # The other bits are about the reference site or a region, and would mislead on this map.
+    arrays[FLAG.name] = flag & int(flags.ABOUT_INTERVALS)
+    return output.dataset(study, [*variables, FLAG], arrays, parameters, maps=True)
 
 
 def _map_of_tail_dependence(given: GivenSite, study: Study) -> halves.Maps:

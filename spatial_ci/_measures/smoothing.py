@@ -17,7 +17,7 @@ from .._regions.neighbourhoods import Neighbourhood
 from .rows import RowLayout
 from .site_jobs import SLOW_EFFORT
 from .study import Study
-from .variables import CONTAGION_FRACTION, EXTREMAL_COEFFICIENT, STABILITY, STABILITY_FRACTION
+from .variables import CONTAGION_FRACTION, EXTREMAL_COEFFICIENT, FLAG, STABILITY, STABILITY_FRACTION
 
 # From rows on (site, slot) to the values of some variables at those sites.
 Unpack: TypeAlias = Callable[[NDArray], dict[str, NDArray]]
@@ -94,7 +94,13 @@ def indices_from_rows(
     smooth_of = {name: choices[fraction_followed_by(name)] for name in dtypes}
     maps: dict[str, Array] = {}
     for name, smooth in smooth_of.items():
-        if name not in maps:  # one pass serves all that are smoothed alike
-            alike = {other: dtypes[other] for other in dtypes if smooth_of[other] == smooth}
-            maps |= maps_from_rows(study, table, layout, smooth, unpack, alike)
+        if name in maps:  # one pass serves all that are smoothed alike
+            continue
+        alike = {other: dtypes[other] for other in dtypes if smooth_of[other] == smooth}
+        if FLAG.name in dtypes:  # either neighbourhood can leave an error undefined
+            alike[FLAG.name] = dtypes[FLAG.name]
+        found = maps_from_rows(study, table, layout, smooth, unpack, alike)
+        if FLAG.name in maps:
+            found[FLAG.name] = found[FLAG.name] | maps[FLAG.name]
+        maps |= found
     return maps

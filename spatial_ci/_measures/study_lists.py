@@ -9,8 +9,9 @@ import xarray as xr
 
 from .._engine import progress
 from . import smoothing_record
-from .output import FINDINGS
+from .output import FINDINGS, RAND_INDEX
 from .study import Study
+from .variables import N_REPLICATES
 
 Result = TypeVar("Result", bound=xr.Dataset | xr.DataArray)
 
@@ -43,6 +44,8 @@ class Studies:
             for result in results:
                 result.attrs.pop(dim, None)  # it is a coordinate now
         (joined,) = results
+        for name in (RAND_INDEX, N_REPLICATES.name):  # these would be the first result's alone
+            joined.attrs.pop(name, None)
         if choices := smoothing_record.choices_in(joined):
             joined.attrs[smoothing_record.SMOOTH] = smoothing_record.summary(choices)
         return joined

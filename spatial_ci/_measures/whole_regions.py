@@ -103,7 +103,12 @@ def region_measure(
     parameters: dict[str, Any] = {dim: found.description for dim, found in by_dim.items()}
     parameters["confidence"] = confidence
     result = output.dataset(study, variables, arrays, parameters, axes=axes)
-    return result if diagnostics else output.only(variable, result)
+    if diagnostics:
+        return result
+    result = output.only(variable, result)
+    if study.options is None:  # an exact model has no replicates
+        return result
+    return output.with_finding(result, N_REPLICATES.name, arrays[N_REPLICATES.name])
 
 
 def _require_few_sites(source: Source, combinations: list[tuple[NDArray, ...]]) -> None:

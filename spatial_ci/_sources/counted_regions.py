@@ -144,6 +144,13 @@ class CountedRegions:
         flag = Flag.few_events if few else Flag(0)
         return RegionValue(float(self._terms[:, 0].sum()), flag, *steps)
 
+    @property
+    def _has_no_joint_event(self) -> bool:
+        if self.measure in ("region_contagion", "joint_tail_dependence"):
+            return not self._ratios.numerators.any()
+        extreme = self.planes.extreme & self._used
+        return len(extreme) > 1 and _count(extreme).sum() == _count(_any_of(extreme)).sum()
+
     def samples(self, by_quantile: bool) -> Samples:
         """The measure without each year."""
         used = self._ratios.denominators.sum(axis=0) > 0
@@ -152,6 +159,8 @@ class CountedRegions:
             with np.errstate(invalid="ignore", divide="ignore"):
                 terms = terms * self._ratios.quantile_factor()
         left_out = terms.sum(axis=0)
+        if self._has_no_joint_event:  # no year moves the estimate, although another record would
+            left_out[:] = np.nan
         # There is one estimator, one quantity and one target.
         return Samples.of(
             (self.measure,),

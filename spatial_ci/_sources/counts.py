@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._field.time.steps import Steps
 from .._kernels.counts import chance, maps, uneven
-from .._kernels.records import Records
+from .._kernels.records import Records, aligned_rows
 from .._kernels.rings import DEPENDENCE, RING_SUMS, RINGS, Rings
 from .._lags import NO_LAG
 from .._options import Options
@@ -201,6 +201,10 @@ class Counts(CountTables, Source):
     def _resampled_years(self) -> Years:
         assert self.years is not None, "the study was not made with resampled=True"
         return self.years
+
+    def yearly_counts(self, table: NDArray) -> tuple[NDArray, NDArray]:
+        counts = self._resampled_years.counts(aligned_rows(table), self.words)
+        return counts[:, bits.EXTREME], counts[:, bits.VALID]
 
     def samples(self, batch: Batch, keep_shifts: bool) -> Samples:
         return counted_samples.of_indices(self, self._resampled_years, batch, keep_shifts)

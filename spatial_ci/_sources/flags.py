@@ -65,6 +65,7 @@ ABOUT_THE_FIELD = (
 ABOUT_REACH = (
     Flag.not_fallen_by_max_km | Flag.fallen_before_nearest_site | Flag.near_site_not_fallen
 )
+ABOUT_INTERVALS = Flag.undefined_error | Flag.dependent_years
 ABOUT_CHANGE = Flag.event_rates_differ | Flag.copied_neighbours
 
 NEAR_CEILING = 1 / 3  # of the record length

@@ -127,6 +127,10 @@ class Source(Protocol):
         """What is doubtful about each site's own record."""
         return {}
 
+    def yearly_counts(self, table: NDArray) -> tuple[NDArray, NDArray]:
+        """Extreme and valid steps on (site, year), for the years that intervals leave out."""
+        raise TypeError("Only counted steps have yearly counts.")
+
     def seasonal_excess(self, batch: Batch) -> NDArray:
         """How much a shared season adds to each target's mean tail dependence."""
         return np.zeros(batch.size)

@@ -80,6 +80,11 @@ class Steps:
         return self._of_steps(self._stamps.days_of_year)
 
     @cached_property
+    def days_of_month(self) -> NDArray:
+        """Each step's day of the month, from 0."""
+        return self._of_steps(self._stamps.days_of_month)
+
+    @cached_property
     def calendar_years(self) -> NDArray:
         """Each step's year, as its date states it."""
         return self._of_steps(self._stamps.years)

@@ -12,7 +12,7 @@ from ..._kernels.extremes.quantiles import Days
 _YEARLY_HARMONICS = 4
 _DAILY_HARMONICS = 2
 _HOURS = 24
-_FEBRUARY_29 = 59  # counted from 0
+_DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _SHORTEST_MONTH = 27 * DAY
 
 
@@ -32,22 +32,14 @@ class CalendarDays(NamedTuple):
         if calendar == "all_leap":
             return cls(steps.days_of_year, 366)
         # A date keeps its number in a leap year, and 29 February counts as the 28th.
-        is_later = _is_leap(steps.calendar_years, calendar) & (steps.days_of_year >= _FEBRUARY_29)
-        return cls(steps.days_of_year - is_later, 365)
+        day_of_month = np.minimum(steps.days_of_month, _DAYS_IN_MONTH[steps.months] - 1)
+        days_before_month = np.cumsum(_DAYS_IN_MONTH) - _DAYS_IN_MONTH
+        return cls(days_before_month[steps.months] + day_of_month, 365)
 
     @classmethod
     def all_alike(cls, steps: Steps) -> "CalendarDays":
         """For thresholds that do not follow the season."""
         return cls(np.zeros(len(steps), int), 1)
-
-
-def _is_leap(years: NDArray, calendar: str) -> NDArray:
-    if calendar == "noleap":
-        return np.zeros(len(years), bool)
-    every_fourth = years % 4 == 0
-    if calendar == "julian":
-        return every_fourth
-    return every_fourth & ((years % 100 != 0) | (years % 400 == 0))
 
 
 def days_and_windows(calendar_days: CalendarDays, in_base: NDArray, window: int) -> Days:
