@@ -9,6 +9,7 @@ import psutil
 import pytest
 import rioxarray  # noqa: F401
 import xarray as xr
+import zarr
 
 import spatial_ci as sci
 
@@ -150,6 +151,31 @@ def test_overlaps_are_refused_whatever_their_stamps(axes):
         sci.open_field(saved(*map(on, axes)))
 
 
+def test_files_of_one_name_are_told_apart_by_their_folders():
+    for run in ("r1", "r2"):
+        Path(run).mkdir()
+        showers().to_netcdf(f"{run}/pr.nc")
+    with pytest.raises(ValueError, match="r1.pr.nc has 2000.*r2.pr.nc has 2000"):
+        sci.open_field("r*/pr.nc")
+
+
+def test_the_calendar_argument_takes_the_spellings_of_files():
+    assert sci.open_field(showers(), calendar="360").time.dt.calendar == "360_day"
+    assert sci.open_field(showers(), calendar="365").sizes["time"] == 60  # without the leap day
+    with pytest.raises(ValueError, match="calendar.*'noleap'.*'lunar'"):
+        sci.open_field(showers(), calendar="lunar")
+
+
+def test_block_maxima_taken_first_keep_their_season_in_another_calendar():
+    year = on(days("2001", "2001-12-31"))
+    model = on(xr.date_range("2002", periods=360, calendar="360_day"))
+    with pytest.raises(ValueError, match="take block maxima of each file first"):
+        sci.open_field([year, model])
+    seasons = [one.spatial_ci.block_maxima(months=[9, 10, 11]) for one in (year, model)]
+    joined = sci.open_field(seasons, calendar="360_day")
+    np.testing.assert_array_equal(joined[0], year.sel(time=slice("2001-09", "2001-11")).max("time"))
+
+
 YEARS = days("2000", "2002-12-31")
 
 
@@ -288,6 +314,14 @@ def test_zeros_that_are_gaps_give_no_warning():
 
 
 # Which variable
+
+
+def test_false_as_the_fill_value_of_zarr_2_is_no_gap():
+    wet = (showers() > 0).rename("wet")
+    wet.to_zarr("a.zarr", zarr_format=2, consolidated=False)
+    stored = zarr.open_group("a.zarr").create_array("wet", data=wet.values, overwrite=True)
+    stored.attrs["_ARRAY_DIMENSIONS"] = list(wet.dims)
+    xr.testing.assert_equal(sci.open_field("a.zarr"), wet)
 
 
 def test_booleans_are_a_field_unless_they_mask_one():

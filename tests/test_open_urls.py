@@ -2,6 +2,8 @@
 
 import pickle
 import shutil
+import subprocess
+import sys
 import tempfile
 import traceback
 from pathlib import Path
@@ -198,6 +200,7 @@ def test_stores_and_fsspec_objects(memory):
         zarr.storage.ZipStore("top.zip"),
         zarr.storage.FsspecStore.from_url("memory://bucket/v3.zarr", read_only=True),
         fsspec.get_mapper("memory://bucket/v3.zarr"),
+        zarr.storage.FsspecStore.from_url(Path("v3.zarr").resolve().as_uri(), read_only=True),
         fsspec.get_mapper("v3.zarr"),
         fsspec.open("memory://bucket/hdf5.nc"),
         "simplecache::memory://bucket/hdf5.nc",
@@ -207,6 +210,19 @@ def test_stores_and_fsspec_objects(memory):
         xr.testing.assert_equal(field, rain())
     with pytest.raises(TypeError, match="cannot be opened from int"):
         sci.open_field(3)
+    with pytest.raises(TypeError, match="cannot be opened from Group"):
+        sci.open_field(zarr.open_group("v3.zarr"))
+
+
+def test_a_program_that_leaves_a_remote_file_open_ends_well(server):
+    script = (
+        "import sys, threading, time, spatial_ci as sci\n"
+        "threading.Thread(target=lambda: time.sleep(999), daemon=True).start()\n"
+        "field = sci.open_field(sys.argv[1])\n"
+        "field.values"
+    )
+    url = f"{server.url}/{write(rain(), 'hdf5.nc')}"
+    subprocess.run([sys.executable, "-c", script, url], check=True, timeout=120)
 
 
 def test_sharded_zarr(server):

@@ -16,6 +16,11 @@ from ..._messages import listing, warn
 from . import overlap, stamps, time_units
 from .sources import Source
 
+_DAYS_MOVE = (
+    " Days keep their place in the year, so dates move by up to two days, and some cross into "
+    "another month. For exact seasons, take block maxima of each file first."
+)
+
 
 def joined(parts: list[xr.DataArray], sources: list[Source], calendar: str | None) -> xr.DataArray:
     """One field in time order, on the first file's sites."""
@@ -26,18 +31,25 @@ def joined(parts: list[xr.DataArray], sources: list[Source], calendar: str | Non
     parts = _on_one_calendar(parts, time, calendar)
     first = parts[0]
     _warn_of_differing_scalars(parts)
-    for k, source in enumerate(sources[1:], 1):
+    names = _distinct_names(sources)
+    for k in range(1, len(parts)):
         try:
             parts[k] = like_apart_from(time, first, parts[k])
         except MismatchError as error:
             raise ValueError(
-                f"{sources[0].name} and {source.name} are on different grids or sites: {error}. "
+                f"{names[0]} and {names[k]} are on different grids or sites: {error}. "
                 "Open them one by one, and regrid them or select the sites that they share."
             ) from None
     if all(time in part.indexes for part in parts):
-        overlap.refuse([part[time] for part in parts], [source.name for source in sources])
+        overlap.refuse([part[time] for part in parts], names)
         parts = sorted(parts, key=lambda part: part.indexes[time].min())
     return _concatenated(parts, first, time)
+
+
+def _distinct_names(sources: list[Source]) -> list[str]:
+    """For messages. Files of one name are told apart by their folders."""
+    names = [source.name for source in sources]
+    return names if len(set(names)) == len(names) else [source.label for source in sources]
 
 
 def _concatenated(parts: list[xr.DataArray], first: xr.DataArray, time: Hashable) -> xr.DataArray:
@@ -100,12 +112,15 @@ def _on_one_calendar(
     if not all(dated):
         raise ValueError("Only some of the files have dates. Give the others dates too.")
     if calendar is not None:
+        calendar = time_units.checked_calendar(calendar)
         parts = [stamps.on_calendar(part, time, calendar) for part in parts]
     if len(found := {dates.calendar_of(part[time].values) for part in parts}) > 1:
         shortest = min(found, key=lambda name: (name != "360_day", name != "noleap", name))
         raise ValueError(
             f"The files have different calendars, {listing(sorted(found))}. "
             f"Convert them to one with calendar={shortest!r}, which drops the days that it lacks."
+            + _DAYS_MOVE
+            * (shortest == "360_day")
         )
     if len({type(part[time].values[0]) for part in parts}) == 1:
         return parts

@@ -49,7 +49,8 @@ def sources_of(given: Any, storage_options: Mapping[str, Any] | None) -> list[So
 def _is_one(given: Any) -> bool:
     """Datasets, stores and open files can be iterated too."""
     single = (str, bytes, os.PathLike, IOBase, *_FROM_XARRAY)
-    return isinstance(given, single) or hasattr(given, "fs") or not isinstance(given, Iterable)
+    is_stored = hasattr(given, "fs") or hasattr(given, "store_path")  # the latter is a Zarr group
+    return isinstance(given, single) or is_stored or not isinstance(given, Iterable)
 
 
 def _stored(item: Any, storage_options: Mapping[str, Any]) -> list[Source]:

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..._field.time import dates, time_axis
-from ..._messages import listing, warn
+from ..._messages import listing, one_of, warn
 
 # CF's calendars, by their names without separators and a final "day" or "days".
 _CALENDARS = {
@@ -33,8 +33,18 @@ _FIX = (
 
 
 def _calendar(attrs: Mapping[Any, Any]) -> str:
+    return calendar_named(str(attrs.get("calendar", "standard")))
+
+
+def checked_calendar(given: Any) -> str:
+    """CF's name for a user's ``calendar`` argument."""
+    calendar = calendar_named(str(given))
+    one_of("calendar", calendar, tuple(dict.fromkeys(_CALENDARS.values())))
+    return calendar
+
+
+def calendar_named(stated: str) -> str:
     """CF's name for a calendar, or else the name as it stands."""
-    stated = str(attrs.get("calendar", "standard"))
     return _CALENDARS.get(re.sub(r"[\s_-]|days?\s*$", "", stated.lower()), stated)
 
 

@@ -29,6 +29,9 @@ def with_zeros_kept(data: xr.Dataset, is_zarr: bool) -> xr.Dataset:
     """
     describing = _describing(data, is_zarr)
     for name, variable in dict(data.variables).items():
+        if variable.dtype.kind == "b":  # Zarr 2 fills these with False, which is a value
+            for key in _FILLS:
+                variable.attrs.pop(key, None)
         stated = [key for key in _FILLS if _is_zero(variable.attrs.get(key))]
         is_field = name in data.data_vars and variable.dtype.kind in "iuf" and variable.ndim > 0
         if stated and (is_field or name in describing):

@@ -40,7 +40,8 @@ class Address:
 
     @property
     def is_local(self) -> bool:
-        return "file" in self.protocols and self.fs.local_file
+        fs = getattr(self.fs, "sync_fs", self.fs)  # zarr wraps it, to read asynchronously
+        return "file" in self.protocols and fs.local_file
 
     @property
     def on_the_web(self) -> bool:
@@ -72,6 +73,8 @@ class Address:
         error = cause_of(error)
         if status := getattr(error, "status", None):
             return f"the server answers with status {status}"
+        if isinstance(error, FileNotFoundError) and not error.strerror:  # it holds just the name
+            return f"{scrubbed(str(error), self.url, {})} was not found"
         text = getattr(error, "strerror", None) or str(error) or type(error).__name__
         return scrubbed(str(text), self.url, getattr(self.fs, "storage_options", {}))
 

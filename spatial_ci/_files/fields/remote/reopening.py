@@ -4,6 +4,7 @@ Open connections, archives and temporary copies cannot be pickled, so only the w
 travels to dask's workers. Every read passes here, where errors lose their credentials.
 """
 
+import atexit
 import threading
 import uuid
 import weakref
@@ -91,6 +92,13 @@ class _Handle:
             if self._opened is not None:
                 close_all(self._opened.closers)
             self._opened = None
+
+
+@atexit.register
+def _close_handles() -> None:
+    """HDF5 would close these after Python has ended, and crash, since Python reads them."""
+    for handle in list(_IN_THIS_PROCESS.values()):
+        handle.close()
 
 
 def _unpickled(name: str, *recipe: Any) -> _Handle:
