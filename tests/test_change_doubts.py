@@ -12,7 +12,7 @@ from spatial_ci._field.values.unit_names import units_differ
 
 from .helpers import assert_same, curvilinear, flagged, grid, no_computing, plane, stations
 from .summers import heard, summers
-from .weather import weather
+from .weather import DAYS, weather
 
 WINDOW = sci.Window(1)
 NEAREST = sci.Nearest(3)
@@ -113,7 +113,28 @@ def test_a_lag_needs_equal_steps(finer_first):
     result = following_the_advice(before, after, quantile=0.9, lag=1)
     assert (result.contagion_fraction_change == 0).all()
     for lag in (None, 0):
-        assert before.spatial_ci.change(after, WINDOW, quantile=0.9, lag=lag).p_value.count() == 12
+        with pytest.warns(sci.SpatialCIWarning, match="Longer steps hold wider events"):
+            result = before.spatial_ci.change(after, WINDOW, quantile=0.9, lag=lag)
+        assert result.p_value.count() == 12
+
+
+@pytest.mark.slow
+def test_the_advice_on_steps_of_extremes_goes_back_to_the_raw_record():
+    hours = weather(pd.date_range("1991", "1996-12-31 18:00", freq="6h"), cells=1.0)
+    days = hours.resample(time="D").mean().spatial_ci.extremes(0.9)
+    with pytest.raises(ValueError, match=r"call extremes\(\) on it again") as refusal:
+        days.spatial_ci.change(hours.spatial_ci.extremes(0.9), WINDOW, lag=1)
+    records = {"raw_after": hours}
+    exec(re.search(r": (raw_after = .*?), or ", str(refusal.value))[1], records)
+    result = days.spatial_ci.change(records["raw_after"].spatial_ci.extremes(0.9), WINDOW, lag=1)
+    assert (result.contagion_fraction_change == 0).all()
+
+
+@pytest.mark.parametrize("years", [7, 8])
+def test_under_eight_years_the_tests_are_doubted(years, recwarn):
+    short, long = (weather(DAYS[: 365 * n], cells=1.0, seed=n) for n in (years, 12))
+    long.spatial_ci.change(short, WINDOW, quantile=0.9)
+    assert any("only 7 years" in str(one.message) for one in recwarn) == (years == 7)
 
 
 def test_another_calendar_has_the_same_steps():

@@ -44,7 +44,8 @@ class Comparison(FieldMethods):
         {fdr}
         {smooth}
         estimator : {"corrected", "paper"}
-            For maxima. The default keeps gaps in one record from reading as change.
+            For maxima. The default lessens the bias that gaps give one record; ``gaps="pool"``
+            removes more of it.
         {options}
 
         Returns

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._engine.protocol import Array
-from .._messages import fraction
+from .._messages import fraction, warn
 from .._sources import flags, jackknife
 from .._sources.flags import Flag
 from . import auto_smoothing, change_doubts, event_rates, output, regions, site_maps
@@ -35,6 +35,7 @@ from .variables import (
 from .welch import Difference, Uncertainty
 
 _CHANGE_OF = {CONTAGION_FRACTION.name: CONTAGION_CHANGE, STABILITY_FRACTION.name: STABILITY_CHANGE}
+_FEWEST_YEARS = 8  # from which the tests keep their level
 
 
 def change(
@@ -52,6 +53,7 @@ def change(
     """
     confidence = jackknife.checked_confidence(confidence)
     fdr = fraction("fdr", fdr, 0.05)
+    _warn_of_few_years(before, after)
     region, axes, parameters = regions.resolve(before.field, region)
     usable_in_both = before.usable_sites() & after.usable_sites()
     before = before.only_at(usable_in_both)
@@ -89,6 +91,15 @@ def change(
         result = result.assign(appended.data_vars)
     result.encoding["sources"] = _files_of(before) + _files_of(after)
     return result
+
+
+def _warn_of_few_years(before: Study, after: Study) -> None:
+    years = min(study.source.jackknife_shape.samples for study in (before, after))
+    if years < _FEWEST_YEARS:
+        warn(
+            f"One record has only {years} years, so the smallest p-values are too small, and "
+            f"'significant' finds false changes too often. Use {_FEWEST_YEARS} years or more."
+        )
 
 
 def _files_of(study: Study) -> tuple[str, ...]:

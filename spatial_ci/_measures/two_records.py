@@ -50,7 +50,7 @@ def compare(
     definitions = _definitions(before, after)
     old_field = _field_of(before, options.for_field(before).dim)
     new_field = _field_of(after, options.for_field(after).dim)
-    _require_same_steps(old_field, new_field, options)
+    _check_steps(old_field, new_field, options, from_extremes=bool(definitions))
     _require_same_threshold(old_field, new_field, options, definitions)
     before, after = _on_the_same_sites(old_field, new_field)
 
@@ -85,11 +85,10 @@ def _step_seconds(field: Field) -> float | None:
     return steps.step_seconds if steps.dated and len(steps.time) > 1 else None
 
 
-def _require_same_steps(old: Field, new: Field, options: Options) -> None:
-    """A lag counts steps, so it would be another time in each record."""
-    lags, _ = each_lag(options.lag)
-    if all(lag is None or LagSpan.of(lag) == NO_LAG for lag in lags):
-        return
+def _check_steps(old: Field, new: Field, options: Options, from_extremes: bool) -> None:
+    """Longer steps hold wider events, and a lag would be another time in each record."""
+    if not from_extremes and options.quantile is None and options.threshold is None:
+        return  # maxima of every third year are still maxima of years
     old_step = _step_seconds(old)
     new_step = _step_seconds(new)
     if old_step is None or new_step is None or math.isclose(old_step, new_step, rel_tol=_SAME_STEP):
@@ -97,12 +96,18 @@ def _require_same_steps(old: Field, new: Field, options: Options) -> None:
     name, finer = ("before", old) if old_step < new_step else ("after", new)
     time = finer.with_time_last().replicate_dims[-1]
     _, code = _as_duration(max(old_step, new_step))
-    raise ValueError(
-        f"A lag counts steps, and those are {_as_duration(old_step)[0]} long before but "
-        f"{_as_duration(new_step)[0]} after. Give both raw records the longer step: "
-        f"{name} = {name}.resample({{{time!r}: {code!r}}}).mean(), or .max() if the other holds "
-        "maxima."
+    lengths = f"{_as_duration(old_step)[0]} long before but {_as_duration(new_step)[0]} after"
+    raw = f"raw_{name}" if from_extremes else name
+    advice = (
+        f"Give both raw records the longer step: {raw} = {raw}.resample({{{time!r}: {code!r}}})"
+        ".mean(), or .max() if the other holds maxima."
     )
+    if from_extremes:
+        advice += " Then call extremes() on it again."
+    lags, _ = each_lag(options.lag)
+    if any(lag is not None and LagSpan.of(lag) != NO_LAG for lag in lags):
+        raise ValueError(f"A lag counts steps, and those are {lengths}. {advice}")
+    warn(f"Steps are {lengths}. Longer steps hold wider events, which reads as a change. {advice}")
 
 
 def _as_duration(seconds: float) -> tuple[str, str]:
