@@ -13,7 +13,7 @@ import pytest
 
 import spatial_ci as sci
 from spatial_ci._engine import progress
-from spatial_ci._sources import ranks
+from spatial_ci._sources import ranked_permutations
 
 from .helpers import assert_same, grid
 
@@ -45,7 +45,7 @@ def test_a_bar_only_where_it_is_wanted(stream, delay, setting, shown, monkeypatc
     monkeypatch.setenv("SPATIAL_CI_PROGRESS", setting)
     monkeypatch.setattr(sys, "stderr", stream())
     monkeypatch.setattr(
-        ranks, "stop_if_cancelled", lambda *_: time.sleep(0.3)
+        ranked_permutations, "stop_if_cancelled", lambda *_: time.sleep(0.3)
     )  # slow on any machine
     call_in_steps()
     assert ("%|" in sys.stderr.getvalue()) == shown
@@ -59,8 +59,8 @@ def test_the_bar_moves_within_one_long_task(monkeypatch):
 
     monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.setattr(sys, "stderr", Terminal())
-    monkeypatch.setattr(ranks, "stop_if_cancelled", slow_step)
-    field, permutations = grid(range(5), range(5)), 4 * ranks._ORDERS_AT_ONCE
+    monkeypatch.setattr(ranked_permutations, "stop_if_cancelled", slow_step)
+    field, permutations = grid(range(5), range(5)), 4 * ranked_permutations._ORDERS_AT_ONCE
     field.spatial_ci.significance(sci.Window(1), seed=0, permutations=permutations)
     assert {"25", "50", "75"} <= set(re.findall(r"(\d+)%", sys.stderr.getvalue()))
 
@@ -83,7 +83,7 @@ def test_an_interrupt_ends_the_work_and_the_next_call_is_right(monkeypatch):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
-            patched.setattr(ranks, "stop_if_cancelled", endless_step)
+            patched.setattr(ranked_permutations, "stop_if_cancelled", endless_step)
             call_in_steps()
     finally:
         signal.signal(signal.SIGINT, handler)

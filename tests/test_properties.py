@@ -251,7 +251,10 @@ def arguments_for(name, field):
 def measure(name, case, field=None, **changed_options):
     """A measure of the case's field, or of another form of that field."""
     method = getattr((case.field if field is None else field).spatial_ci, name)
-    return method(**arguments_for(name, case.field), **case.options | changed_options)
+    options = case.options | changed_options
+    if name == "reach" and isinstance(options.get("lag"), tuple):
+        options["level"] = 0.9  # a span of lags is extreme so often that chance gives over 0.5
+    return method(**arguments_for(name, case.field), **options)
 
 
 def each_measure(test):

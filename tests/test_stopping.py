@@ -18,7 +18,7 @@ import xarray as xr
 
 import spatial_ci as sci
 from spatial_ci._engine import dask_tile, progress
-from spatial_ci._sources import ranks
+from spatial_ci._sources import ranked_permutations
 
 from .helpers import assert_same, curvilinear, daily, globe, grid, stations
 
@@ -35,14 +35,14 @@ import os, signal, sys, time
 import xarray as xr
 import spatial_ci as sci
 from spatial_ci._cli import commands, main
-from spatial_ci._sources import ranks
+from spatial_ci._sources import ranked_permutations
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 signal.signal(signal.SIGHUP, signal.SIG_DFL)  # and so does one under nohup
-real_step = ranks.stop_if_cancelled
+real_step = ranked_permutations.stop_if_cancelled
 
 def announced_step(*share):
-    ranks.stop_if_cancelled = real_step
+    ranked_permutations.stop_if_cancelled = real_step
     os.write(1, b"busy\\n")
 
 def stuck_step(*share):
@@ -86,7 +86,7 @@ def names():
 )
 def test_a_signal_ends_the_command(name, step, streamed, output, status, word):
     """A stuck step stands for one that cannot be interrupted, such as compiling."""
-    script = f"ranks.stop_if_cancelled = {step}\n"
+    script = f"ranked_permutations.stop_if_cancelled = {step}\n"
     if streamed:
         script += "commands._LARGEST_IN_MEMORY = 0\n"
     Path("old.png").write_text("old")
@@ -106,7 +106,9 @@ def test_a_signal_ends_the_command(name, step, streamed, output, status, word):
 @with_signals
 def test_ctrl_c_ends_a_program_that_computes_lazy_maps():
     """Python waits for dask's threads before it exits."""
-    with busy("ranks.stop_if_cancelled = announced_step\nlazy_maps().compute()") as process:
+    with busy(
+        "ranked_permutations.stop_if_cancelled = announced_step\nlazy_maps().compute()"
+    ) as process:
         process.send_signal(signal.SIGINT)
         assert process.wait(PATIENCE) == -signal.SIGINT
         assert "KeyboardInterrupt" in process.stderr.read()
@@ -115,7 +117,8 @@ def test_ctrl_c_ends_a_program_that_computes_lazy_maps():
 @with_signals
 @pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
 def test_a_program_that_is_terminated_while_it_saves_leaves_no_draft(output):
-    script = f"ranks.stop_if_cancelled = announced_step\nlazy_maps().spatial_ci.save({output!r})"
+    script = "ranked_permutations.stop_if_cancelled = announced_step\n"
+    script += f"lazy_maps().spatial_ci.save({output!r})"
     with busy(script) as process:
         assert len(names()) == 2
         process.terminate()
@@ -179,7 +182,7 @@ def test_a_failure_ends_dasks_threads_and_the_graph_stays_good(chunks, at, monke
     expected = globe().spatial_ci.significance(WINDOW, **options).p_value
     lazy = globe().chunk(chunks).spatial_ci.significance(WINDOW, **options).p_value
     with monkeypatch.context() as patched, pytest.raises(OSError, match="disk gone"):
-        patched.setattr(ranks, "stop_if_cancelled", endless_step)
+        patched.setattr(ranked_permutations, "stop_if_cancelled", endless_step)
         dask.compute(lazy.data, dask.delayed(fail)(), num_workers=3)
     assert stopped.wait(15)
     assert_same(lazy.compute(num_workers=3), expected)

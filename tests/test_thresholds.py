@@ -738,7 +738,8 @@ def test_detrended_maxima_do_not_warn():
     [
         (daily(12).resample(time="YS").max(), {}, 100_000_000),
         (daily(8), {"quantile": 0.9}, 50_000_000),
-        (daily(8).expand_dims(run=5), {"threshold": 1, "dim": ["run", "time"]}, 10_000_000),
+        (daily(8).expand_dims(run=5), {"threshold": 1, "dim": ["run", "time"]}, 50_000_000),
+        (daily(40), {"threshold": 1}, 10_000_000),
     ],
 )
 def test_too_many_permutations_are_refused_at_once(field, options, most):
