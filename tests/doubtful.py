@@ -113,6 +113,7 @@ FROM_MAXIMA = {
     "members_differ": [
         lambda: Case(models(maxima), POOLED),
         lambda: Case(models(maxima)[:, :8], POOLED),
+        lambda: Case(xr.concat([maxima(seed=k) * 2**k for k in range(4)], "member"), POOLED),
     ],
     "uneven_records": [lambda: _uneven(maxima(75))],
     "dependent_years": [lambda: Case(lasting(maxima(90)), INTERVALS)],

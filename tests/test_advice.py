@@ -94,8 +94,8 @@ def followed(case, remedy):
     if "gaps='pool'" in remedy:
         assert case.options.get("gaps") != "pool"
         return with_options(case, gaps="pool")
-    if found := re.search(r"(\w+)=True in your call of extremes", remedy):
-        return with_options(case, extremes=case.options["extremes"] | {found[1]: True})
+    if found := re.search(r"(\w+)=(\S+) in your call of extremes", remedy):
+        return with_options(case, extremes=case.options["extremes"] | {found[1]: eval(found[2])})
     if found := re.search(r"\.sel\((\w+)=slice\(\.\.\.\)\)", remedy):
         return replace(case, data=case.data.sel({found[1]: case.shared_years}))
     if found := re.search(r"\.(spatial_ci\.\w+\(.*?\)|i?sel\(.*\))", remedy):
@@ -140,8 +140,8 @@ def test_following_the_advice_removes_the_doubt(estimator, flag, number, tail):
     assert remedy is not None, "the case does not raise the doubt"
     mended = followed(case, remedy)
     assert remedy_in(mended, flag, estimator) is None, remedy
-    if "extremes(quantile" in remedy:  # it must still be about the same tail
-        assert ("below" in mended.data.long_name) == (tail == "lower")
+    if "extremes(quantile" in remedy and mended.data is not case.data:
+        assert ("below" in mended.data.long_name) == (tail == "lower"), "it is the other tail"
 
 
 @pytest.mark.slow
@@ -164,6 +164,7 @@ def test_measures_without_a_flag_warn_of_biased_members(counted, lazy):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("always::spatial_ci.SpatialCIWarning")
 @pytest.mark.parametrize(
     ("make", "words", "advised"),
     [

@@ -12,16 +12,24 @@ from .replicate_groups import Groups
 from .source import Batch
 
 _LEAST_SPREAD = 0.05  # of the members' mean ranks; it adds about 0.005 to tail dependence
+_LEAST_SPREAD_OF_DISTANCES = 0.15  # the same for their mean distances from the middle rank
 _HALF_AN_ERROR = 0.25  # of the contagion fraction, times the root of the record length
 
 
 def members_differ(records: Records, ensemble: Ensemble) -> NDArray:
-    """Whether some ensemble members hold more of a site's high ranks than others."""
+    """Whether some ensemble members hold more of a site's high or outer ranks than others."""
     ranks = records.table[:, ensemble.places]
+    present = ranks > 0
     starts = member_bias.stretch_starts(ranks.shape[-1])
+    valid = np.add.reduceat(present, starts, axis=-1, dtype=np.int64)
     totals = np.add.reduceat(ranks, starts, axis=-1, dtype=np.int64)
-    valid = np.add.reduceat(ranks > 0, starts, axis=-1, dtype=np.int64)
-    return member_bias.members_differ(totals, valid, _LEAST_SPREAD) & (records.valid > 0)
+    in_mean = member_bias.members_differ(totals, valid, _LEAST_SPREAD)
+
+    middle = totals.sum(axis=(1, 2)) // np.maximum(valid.sum(axis=(1, 2)), 1)
+    distances = np.abs(ranks - middle[:, None, None]) * present
+    total_distances = np.add.reduceat(distances, starts, axis=-1)
+    in_spread = member_bias.members_differ(total_distances, valid, _LEAST_SPREAD_OF_DISTANCES)
+    return (in_mean | in_spread) & (records.valid > 0)
 
 
 def yearly_ranks(records: Records, groups: Groups) -> NDArray:

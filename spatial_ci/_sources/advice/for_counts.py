@@ -42,8 +42,7 @@ def advice(call: Call) -> dict[Flag, Advice]:
         Flag.members_differ: Advice(
             "the pooled ensemble members differ in how often they are extreme, which reads as "
             "dependence",
-            f"give each member its own threshold first, with {call.extremes(*call.dim_arguments)} "
-            "on the raw field",
+            f"give each member its own threshold first, with {_with(call, *call.dim_arguments)}",
         ),
         Flag.uneven_records: Advice(
             "the records cover years with different rates of extremes, which biases contagion",
@@ -62,8 +61,9 @@ def advice(call: Call) -> dict[Flag, Advice]:
     }
 
 
-def _with(call: Call, argument: str) -> str:
-    """A call of ``extremes`` with one more argument, which keeps any others of the user's."""
+def _with(call: Call, *arguments: str) -> str:
+    """A call of ``extremes`` with more arguments, which keeps any others of the user's."""
     if call.is_from_extremes and not call.by_threshold:
-        return f"{argument} in your call of extremes()"
-    return f"{call.extremes(argument, *call.dim_arguments)} on the raw field"
+        return f"{', '.join(arguments) or 'only the time as dim'} in your call of extremes()"
+    all_arguments = dict.fromkeys([*arguments, *call.dim_arguments])
+    return f"{call.extremes(*all_arguments)} on the raw field"

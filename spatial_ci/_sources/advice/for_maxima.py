@@ -34,7 +34,7 @@ def advice(call: Call) -> dict[Flag, Advice]:
             f"use .spatial_ci.detrend({', '.join(call.dim_arguments)})",
         ),
         Flag.members_differ: Advice(
-            "the pooled ensemble members differ in their mean, which reads as dependence",
+            "the pooled ensemble members differ in their mean or spread, which reads as dependence",
             f"rank each member alone first, with {_to_frechet(call)}",
         ),
         Flag.uneven_records: Advice(
