@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
 from scipy.signal import lfilter
 from scipy.stats import rankdata
 
@@ -233,6 +234,37 @@ def pooled_counts(runs: int) -> None:
     table(["Correlation of neighbours", "`stability`", *(f"`{name}`" for name in regions)], rows)
 
 
+def large_region(runs: int) -> None:
+    print("### Fragility of 20 sites from 30 summers with gaps: bias and coverage\n")
+    time = summers(30)
+    random = np.random.default_rng(7)
+
+    def smooth_weather(*shape: int) -> NDArray:
+        noise = random.standard_normal((*shape, 12, 13), np.float32)
+        return gaussian_filter(noise, 1.2, axes=(-2, -1))[..., 4:8, 4:9].reshape(*shape, 20)
+
+    long = smooth_weather(500_000)
+    extreme = long > np.quantile(long, 0.95, axis=0)
+    truth = extreme.sum() / extreme.any(axis=1).sum()
+    field = labelled(np.stack([smooth_weather(len(time)) for _ in range(runs)]), time)
+    since = np.arange(len(time))[:, None] / len(time) - random.uniform(0, 0.45, (runs, 1, 20))
+    kept = {
+        "each site has 55% of the period": (since >= 0) & (since < 0.55),
+        "10% at random": random.random(field.shape) > 0.1,
+    }
+    rows = []
+    for name, where in kept.items():
+        cells = []
+        for gaps in ("complete", "pool"):
+            result = field.where(where).spatial_ci.fragility(
+                [*range(20)], quantile=0.95, gaps=gaps, confidence=0.95
+            )
+            bias = float(result.fragility.mean()) / truth - 1
+            cells.append(f"{bias:+z.1%}, {covers(result, 'fragility', truth)}")
+        rows.append([name, *cells])
+    table(["Gaps", "Complete steps", '`gaps="pool"`'], rows)
+
+
 def real_gaps(folder: Path) -> None:
     print("### Fragility of US rain above its 0.98 quantile, with the gaps of the flow gauges\n")
     rain, flow = (
@@ -280,7 +312,7 @@ def droughts(runs: int) -> None:
 
 def main(runs: int) -> None:
     warnings.simplefilter("ignore")
-    for study in (shared_years, biased_models, short_record, pooled_counts, droughts):
+    for study in (shared_years, biased_models, short_record, pooled_counts, large_region, droughts):
         study(runs)
     if "SPATIAL_CI_DATA" in os.environ:
         real_gaps(Path(os.environ["SPATIAL_CI_DATA"]))

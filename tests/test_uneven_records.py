@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 import xarray as xr
 from shapely import box
 
@@ -208,6 +209,45 @@ def test_the_error_of_pooled_stability_equals_the_reference():
     result = field.spatial_ci.indices(WINDOW, threshold=1, gaps="pool", confidence=0.9)
     expected = jackknife_error(statistic, field.time.dt.year.values)
     assert result.stability_se[0, 1] == pytest.approx(expected)
+
+
+def coefficient_of_the_valid(state):
+    """ε if the missing sites had added no step with an extreme."""
+    state = state[reference_gaps.used(state)]
+    return np.nanmax(state, axis=1).sum() / np.nanmean(state, axis=1).sum()
+
+
+@pytest.mark.slow
+def test_pooled_limits_allow_that_missing_sites_add_nothing():
+    field = gappy_days(7)
+    own, _ = states(field, threshold=1)
+    years = field.time.dt.year.values
+    t = scipy.stats.t.ppf(0.95, 6)
+    options = {"threshold": 1, "gaps": "pool", "confidence": 0.9}
+
+    def fragility(kept):
+        return 6 / coefficient_of_the_valid(own[kept])
+
+    result = field.spatial_ci.fragility(field.lon < 99, **options)
+    highest = fragility(years > 0) + t * jackknife_error(fragility, years)
+    assert result.fragility_upper == pytest.approx(highest)
+    assert result.fragility_lower == pytest.approx(result.fragility - t * result.fragility_se)
+
+    site = field.spatial_ci.indices(WINDOW, **options).isel(lat=0, lon=1)
+    factor = float(site.extremal_coefficient) / coefficient_of_the_valid(own)
+    assert factor > 1.01  # or the next line would show nothing
+    assert site.stability_upper == pytest.approx(factor * (site.stability + t * site.stability_se))
+    assert site.stability_lower == pytest.approx(site.stability - t * site.stability_se)
+
+
+@pytest.mark.slow
+def test_pooled_limits_of_a_large_region_hold_the_value_without_gaps():
+    whole = weather(DAYS, (4, 5), cells=1.2, seed=1)
+    gappy = whole.where(np.random.default_rng(0).random(whole.shape) > 0.25)
+    truth = whole.spatial_ci.fragility(whole.lon < 99, quantile=0.95)
+    pooled = gappy.spatial_ci.fragility(whole.lon < 99, quantile=0.95, gaps="pool", confidence=0.95)
+    assert truth - pooled.fragility > 2 * pooled.fragility_se  # the power law's own error
+    assert pooled.fragility_lower < truth < pooled.fragility_upper
 
 
 def test_without_gaps_pooling_changes_no_count():

@@ -43,7 +43,7 @@ class _Slots(NamedTuple):
     jackknife: slice
     carried: slice
     replicates: slice
-    near_ceiling: slice
+    spans_estimators: slice
 
 
 def _consecutive(start: int, *lengths: int) -> list[slice]:
@@ -84,7 +84,7 @@ class RowLayout:
 
     @property
     def dtype(self) -> np.dtype:
-        return np.dtype((float, (whole_vectors(self._slots.near_ceiling.stop),)))
+        return np.dtype((float, (whole_vectors(self._slots.spans_estimators.stop),)))
 
     def _value_slot(self, name: str) -> int:
         return self._slots.values.start + self.averaged.index(name)
@@ -111,7 +111,7 @@ class RowLayout:
         """Add the jackknife. A factor for each quantity brings it to the units of its value."""
         assert samples.quantities == self.jackknifed
         rows[:, self._slots.replicates] = samples.replicates.T
-        rows[:, self._slots.near_ceiling] = np.transpose(samples.near_ceiling)
+        rows[:, self._slots.spans_estimators] = np.transpose(samples.spans_estimators)
         jackknife = self._jackknife(rows)
         jackknife[:, 0] = np.moveaxis(samples.estimates, -1, 0)
         jackknife[:, 1:] = samples.sums.shifts.reshape(jackknife[:, 1:].shape)
@@ -174,5 +174,5 @@ class RowLayout:
             ShiftSums(squares.T, total.T, shifts),
             replicates=rows[:, self._slots.replicates].T,
             reported=self.jackknife_shape.reported,
-            near_ceiling=rows[:, self._slots.near_ceiling].T > 0,
+            spans_estimators=rows[:, self._slots.spans_estimators].T > 0,
         )

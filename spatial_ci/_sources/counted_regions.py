@@ -114,22 +114,28 @@ class CountedRegions:
         return _Ratios(steps_with_any, events / len(self.planes.extreme))
 
     @cached_property
+    def _is_pooled(self) -> bool:
+        return self.pool_gaps and self._steps(pool_gaps=True) > self._steps(pool_gaps=False)
+
+    @cached_property
     def _terms(self) -> NDArray:
         """Each ratio for the whole record, and then without each year."""
-        if self.pool_gaps and self._steps(pool_gaps=True) > self._steps(pool_gaps=False):
-            numerators, denominators = self._pooled()
-        else:
-            numerators = _whole_and_without_each_year(self._ratios.numerators)
-            denominators = _whole_and_without_each_year(self._ratios.denominators)
+        if self._is_pooled:
+            return self._pooled_terms(extended=True)
+        numerators = _whole_and_without_each_year(self._ratios.numerators)
+        denominators = _whole_and_without_each_year(self._ratios.denominators)
         with np.errstate(invalid="ignore", divide="ignore"):
             return numerators / denominators
 
-    def _pooled(self) -> pooled_regions.Pooled:
+    def _pooled_terms(self, extended: bool) -> NDArray:
         if self.measure == "region_contagion":
-            return pooled_regions.region_contagion(self.planes, self._members)
-        if self.measure == "joint_tail_dependence":
-            return pooled_regions.joint_tail_dependence(self.planes)
-        return pooled_regions.of_one_region(self.measure, self.planes)
+            counts = pooled_regions.region_contagion(self.planes, self._members, extended)
+        elif self.measure == "joint_tail_dependence":
+            counts = pooled_regions.joint_tail_dependence(self.planes, extended)
+        else:
+            counts = pooled_regions.of_one_region(self.measure, self.planes, extended)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return counts.numerators / counts.denominators
 
     def value(self) -> RegionValue:
         """The measure over all years, and what is doubtful about it."""
@@ -154,20 +160,27 @@ class CountedRegions:
     def samples(self, by_quantile: bool) -> Samples:
         """The measure without each year."""
         used = self._ratios.denominators.sum(axis=0) > 0
-        terms = self._terms[:, 1:]
+        by_estimator = [self._terms]
+        if self._is_pooled:
+            # Pooling may overstate what missing sites add, so limits allow that they add nothing.
+            by_estimator.insert(0, self._pooled_terms(extended=False))
+        all_terms = np.stack(by_estimator)  # on (estimator, ratio, sample)
+        estimates = np.where(np.isnan(self.value().value), np.nan, all_terms[..., 0].sum(axis=1))
+        terms = all_terms[..., 1:]
         if by_quantile:
             with np.errstate(invalid="ignore", divide="ignore"):
                 terms = terms * self._ratios.quantile_factor()
-        left_out = terms.sum(axis=0)
+        left_out = terms.sum(axis=1).T
         if self._has_no_joint_event:  # no year moves the estimate, although another record would
             left_out[:] = np.nan
-        # There is one estimator, one quantity and one target.
-        return Samples.of(
+        # There is one quantity and one target.
+        samples = Samples.of(
             (self.measure,),
-            np.full((1, 1, 1), self.value().value),
-            [(left_out.reshape(-1, 1, 1, 1), used.reshape(-1, 1, 1, 1))],
+            estimates[:, None, None],
+            [(left_out[..., None, None], used.reshape(-1, 1, 1, 1))],
             np.full((1, 1), used.sum()),
         )
+        return samples._replace(reported=len(estimates) - 1, spans_estimators=self._is_pooled)
 
 
 def _whole_and_without_each_year(counts: NDArray) -> NDArray:

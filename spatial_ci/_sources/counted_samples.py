@@ -35,6 +35,14 @@ def _tallies(tables: CountTables, years: Years, batch: Batch, rings: Rings) -> N
     return np.ascontiguousarray(tallies[..., : years.count].transpose(1, 2, 0))
 
 
+def estimators(pool_gaps: bool) -> int:
+    """Pooling may overstate what missing sites add, so limits also allow that they add nothing.
+
+    That is the first estimator. The last is the one that is reported.
+    """
+    return 2 if pool_gaps else 1
+
+
 def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bool) -> Samples:
     """Contagion and stability without each year."""
     totals = tables.totals(batch)
@@ -62,14 +70,19 @@ def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: boo
     used = by_quantity(
         contagion=tallies[jackknife.YEARLY_EVENTS] > 0, stability=events_left.hits < events.hits
     )
-    # The new axes are for the one estimator.
-    return Samples.of(
+
+    # Each estimator is a multiple of the reported one.
+    factors = np.ones((estimators(tables.pool_gaps), *estimates.shape))
+    if tables.pool_gaps:
+        factors[0, JACKKNIFED.index("stability")] = events.any_site / events.any_valid_site
+    samples = Samples.of(
         JACKKNIFED,
-        estimates[None],
-        [(left_out[:, None], used[:, None])],
+        factors * estimates,
+        [(factors * left_out[:, None], used[:, None])],
         used.sum(axis=0),
         kept_shifts=len(left_out) if keep_shifts else 0,
     )
+    return samples._replace(reported=len(factors) - 1, spans_estimators=tables.pool_gaps)
 
 
 def of_rings(

@@ -195,7 +195,9 @@ class Counts(CountTables, Source):
 
     @property
     def jackknife_shape(self) -> JackknifeShape:
-        return JackknifeShape(samples=self.years.count if self.years else 0)
+        estimators = counted_samples.estimators(self.pool_gaps)
+        samples = self.years.count if self.years else 0
+        return JackknifeShape(samples, estimators, reported=estimators - 1)
 
     @property
     def _resampled_years(self) -> Years:

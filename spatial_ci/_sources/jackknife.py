@@ -50,7 +50,8 @@ class Samples(NamedTuple):
     sums: ShiftSums  # whose "quantity" runs over estimators and quantities together
     replicates: NDArray  # how many each estimate uses, on (quantity, target)
     reported: int = 0  # the estimator whose error is reported
-    near_ceiling: NDArray | bool = False  # on (quantity, target)
+    # On (quantity, target): where no one estimator can be trusted, so that limits take in all.
+    spans_estimators: NDArray | bool = False
     first_error_is_floor: bool = False  # for the width of every estimator's interval
 
     @classmethod
@@ -151,10 +152,8 @@ def intervals(samples: Samples, confidence: float) -> dict[str, Interval]:
     half_widths = t_factor(samples.replicates, confidence) * widths
     lower = samples.estimates - half_widths
     upper = samples.estimates + half_widths
-    # Near its ceiling a joint coefficient hardly moves when a replicate is left out, although the
-    # data say little about it. There the limits take in all estimators' intervals.
-    lower = np.where(samples.near_ceiling, lower.min(axis=0), lower[-1])
-    upper = np.where(samples.near_ceiling, upper.max(axis=0), upper[-1])
+    lower = np.where(samples.spans_estimators, lower.min(axis=0), lower[-1])
+    upper = np.where(samples.spans_estimators, upper.max(axis=0), upper[-1])
     return {
         quantity: Interval(errors[samples.reported, k], lower[k], upper[k])
         for k, quantity in enumerate(samples.quantities)

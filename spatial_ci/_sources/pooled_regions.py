@@ -2,7 +2,8 @@
 
 Each count of steps with any, or all, of a region's sites extreme is extended to the whole region by
 the equation in ``_kernels/counts/pooled.py``. Results lie along *samples*: first the whole record,
-and then the record without each year.
+and then the record without each year. With ``extended=False`` the counts stay as they were
+observed, as if the missing sites would have changed none.
 """
 
 from typing import NamedTuple
@@ -31,11 +32,13 @@ class _Tally(NamedTuple):
     valid: NDArray
     size: int
     years: int
+    extended: bool
 
     @classmethod
-    def of(cls, extreme: NDArray, valid: NDArray) -> "_Tally":
+    def of(cls, extreme: NDArray, valid: NDArray, extended: bool) -> "_Tally":
         """From planes on (site, word, year)."""
-        return cls(_sum_over_sites(extreme), _sum_over_sites(valid), len(valid), valid.shape[-1])
+        sites, _, years = valid.shape
+        return cls(_sum_over_sites(extreme), _sum_over_sites(valid), sites, years, extended)
 
     @property
     def is_used(self) -> NDArray:
@@ -60,9 +63,11 @@ class _Tally(NamedTuple):
 
     def whole_count(self, hits: NDArray, steps: NDArray) -> NDArray:
         """How many of some steps would be ``hits`` if every site were valid."""
+        observed = self.by_sample(hits & steps).astype(float)
+        if not self.extended:
+            return observed
         shares, counts = self._shares(steps)
         coefficients = np.empty(len(shares))
-        observed = self.by_sample(hits & steps).astype(float)
         pooled.solve_each(shares, np.log(counts.astype(float)), self.size, observed, coefficients)
         return np.minimum(coefficients * shares.sum(axis=1), self.by_sample(steps))
 
@@ -99,9 +104,9 @@ def _sum_over_sites(planes: NDArray) -> NDArray:
     return total
 
 
-def of_one_region(measure: str, planes: Planes) -> Pooled:
+def of_one_region(measure: str, planes: Planes, extended: bool) -> Pooled:
     """Fragility or the extremal coefficient."""
-    region = _Tally.of(planes.extreme, planes.valid)
+    region = _Tally.of(planes.extreme, planes.valid, extended)
     steps_with_any = region.whole_count(region.has_any, region.is_used)
     mean_events = region.mean_events(region.is_used)
     if measure == "fragility":
@@ -109,13 +114,13 @@ def of_one_region(measure: str, planes: Planes) -> Pooled:
     return Pooled(steps_with_any[None], mean_events[None])
 
 
-def region_contagion(planes: Planes, members: NDArray) -> Pooled:
+def region_contagion(planes: Planes, members: NDArray, extended: bool) -> Pooled:
     """For each of some members: the share of the given region's events on which it is extreme.
 
     The events among the member's extreme steps get a coefficient of their own, since those are
     wider than the others.
     """
-    given = _Tally.of(planes.given_extreme, planes.given_valid)
+    given = _Tally.of(planes.given_extreme, planes.given_valid, extended)
     is_used = given.is_used
     shared = np.empty((len(members), 1 + given.years))
     chances = np.empty_like(shared)
@@ -130,13 +135,13 @@ def region_contagion(planes: Planes, members: NDArray) -> Pooled:
     return Pooled(np.minimum(shared, chances), chances)
 
 
-def joint_tail_dependence(planes: Planes) -> Pooled:
+def joint_tail_dependence(planes: Planes, extended: bool) -> Pooled:
     """Among the steps with all given sites extreme, the share with all members extreme too."""
-    given = _Tally.of(planes.given_extreme, planes.given_valid)
+    given = _Tally.of(planes.given_extreme, planes.given_valid, extended)
     if planes.is_given.all():
         all_given = given.whole_count(given.has_all, given.is_used)[None]
         return Pooled(all_given, all_given)
-    others = _Tally.of(planes.extreme[~planes.is_given], planes.valid[~planes.is_given])
+    others = _Tally.of(planes.extreme[~planes.is_given], planes.valid[~planes.is_given], extended)
     used = given.is_used & others.is_used
     all_given = given.whole_count(given.has_all, used)
 

@@ -121,7 +121,7 @@ def samples(question: RegionQuestion, paper: RankedSets, groups: Groups) -> Samp
     )
     # A capped estimate does not move at all, so the wider error sets the interval.
     return found._replace(
-        near_ceiling=_is_near_ceiling(paper, records, sites), first_error_is_floor=True
+        spans_estimators=_is_near_ceiling(paper, records, sites), first_error_is_floor=True
     )
 
 

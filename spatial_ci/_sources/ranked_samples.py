@@ -38,7 +38,9 @@ def of_indices(
         contagion=np.zeros(batch.size, bool),
         stability=totals[PAPER, summary.SATURATION] > flags.NEAR_CEILING,
     )
-    return samples._replace(near_ceiling=near_ceiling)
+    # Near its ceiling a joint coefficient hardly moves when a replicate is left out, although the
+    # data say little about it.
+    return samples._replace(spans_estimators=near_ceiling)
 
 
 def _by_replicate(

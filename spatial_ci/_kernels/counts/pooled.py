@@ -29,7 +29,8 @@ SHARED_EVENTS = 1
 COEFFICIENT = 2  # of the target and its members
 HITS = 3  # steps on which any valid site is extreme
 STEPS = 4  # that are used
-ROWS = 5
+VALID_COEFFICIENT = 5  # of the sites that were valid, on average; for the whole record only
+ROWS = 6
 
 # The rows of ``Tally.in_word``, which counts sites on each step of one word.
 _EXTREME = 0
@@ -171,6 +172,11 @@ def _write_coefficients(
         for count in range(size + 1):
             whole[count] += tally.shares[year, count]
     out[0, COEFFICIENT] = _solve(whole, tally.logs, tally.logs[size], out[0, HITS])
+    if out[0, HITS] > 0:
+        all_shares = 0.0
+        for count in range(size + 1):
+            all_shares += whole[count]
+        out[0, VALID_COEFFICIENT] = out[0, HITS] / all_shares
 
     for year in range(len(out) - 1):
         for count in range(size + 1):
