@@ -102,6 +102,22 @@ def masks_and_gaps() -> None:
         report(f"2% gaps / none, `Window({radius})`", gaps / plain, "≤ 3", versus(gaps, plain))
 
 
+def late_starts() -> None:
+    """Each site starts in a year of its own, so hardly any pair has the same years."""
+    field = global_grid()
+    starts = np.random.default_rng(1).integers(30, size=field.shape[1:])
+    late = field.where(np.arange(len(field))[:, None, None] >= starts).spatial_ci
+    window = sci.Window(3)
+    plain, default, pooled = timed(
+        mapping(field, window),
+        lambda: late.indices(window),
+        lambda: late.indices(window, gaps="pool"),
+        rounds=3,
+    )
+    report("Late starts / none, `Window(3)`", default / plain, "", versus(default, plain))
+    report('The same with `gaps="pool"`', pooled / plain, "", versus(pooled, plain))
+
+
 def radii() -> None:
     field = global_grid(721, 1440)
     circle, window = mapping(field, sci.Radius(km=100)), mapping(field, sci.Window(5))
@@ -219,6 +235,7 @@ PARTS = (
     against_peers,
     counting,
     masks_and_gaps,
+    late_starts,
     radii,
     scaling,
     two_cores,
