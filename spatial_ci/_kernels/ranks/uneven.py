@@ -3,10 +3,23 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compile import kernel
+from ..compile import inner, kernel
 from ..members import MemberList, Runs, index_sites, list_members
 from ..records import Records
 from . import common_years, estimator, gappy
+
+
+@inner
+def _may_share_little(
+    own_valid: int, others: Records, members: NDArray, listed: int, even_share: float
+) -> bool:
+    """From the lengths of the records alone, which spares most regions with scattered gaps."""
+    found = False
+    for place in range(np.uint64(listed)):
+        valid = others.valid[members[place]]
+        least_shared = own_valid + valid - others.full_length
+        found |= least_shared < even_share * max(own_valid, valid)
+    return found
 
 
 @kernel
@@ -32,6 +45,8 @@ def rise_on_common_years(
             continue
         listed, _, gapless = list_members(runs, site, others.valid, member_list)
         if gapless and own_valid == targets.full_length:
+            continue
+        if not _may_share_little(own_valid, others, members, listed, even_share):
             continue
         size = gappy.keep_members(
             targets, site, others, listed, min_shared, True, member_list, scratch
