@@ -319,7 +319,9 @@ def test_zeros_that_are_gaps_give_no_warning():
 def test_false_as_the_fill_value_of_zarr_2_is_no_gap():
     wet = (showers() > 0).rename("wet")
     wet.to_zarr("a.zarr", zarr_format=2, consolidated=False)
-    stored = zarr.open_group("a.zarr").create_array("wet", data=wet.values, overwrite=True)
+    group = zarr.open_group("a.zarr")
+    stored = group.create_array("wet", shape=wet.shape, dtype=bool, overwrite=True)
+    stored[:] = wet.values
     stored.attrs["_ARRAY_DIMENSIONS"] = list(wet.dims)
     xr.testing.assert_equal(sci.open_field("a.zarr"), wet)
 

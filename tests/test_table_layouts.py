@@ -208,7 +208,7 @@ def test_a_second_header_with_other_columns_is_refused(second):
 
 @pytest.mark.slow
 def test_what_lies_far_down_a_large_file_is_seen():
-    dates = pd.date_range("1901", periods=300_000).strftime("%Y-%m-%d")
+    dates = (np.datetime64("1901-01-01") + np.arange(300_000)).astype(str)
     rows = [f"{date},1.5,2.5" for date in dates]
     for place in (5000, 2**17, 2**18):  # pandas works in chunks of such sizes
         with pytest.raises(ValueError, match=f"line {place + 2}: column 4 has a value"):
