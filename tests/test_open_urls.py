@@ -18,7 +18,8 @@ import xarray as xr
 import zarr
 
 import spatial_ci as sci
-from spatial_ci._files.urls import without_credentials
+from spatial_ci._files.fields.remote.addresses import Address
+from spatial_ci._files.urls import Url, without_credentials
 
 from .helpers import grid, no_computing
 from .server import serving
@@ -299,6 +300,12 @@ def test_credentials_are_used_and_never_shown(name, way, server, capfd):
     with pytest.raises(PermissionError, match="status 403") as opening:
         sci.open_field(**arguments)
     assert SECRET not in told(reading) + told(opening) + "".join(capfd.readouterr())
+
+
+def test_a_missing_file_is_named_without_the_storage_options():
+    fs = fsspec.filesystem("memory", token=SECRET)
+    address = Address(fs, "/bucket/a.nc", Url("memory://bucket/a.nc"))
+    assert address.reason(FileNotFoundError(f"a.nc;{SECRET}")) == "a.nc;*** was not found"
 
 
 def test_results_hold_no_credentials(server, capfd):

@@ -73,9 +73,9 @@ class Address:
         error = cause_of(error)
         if status := getattr(error, "status", None):
             return f"the server answers with status {status}"
-        if isinstance(error, FileNotFoundError) and not error.strerror:  # it holds just the name
-            return f"{scrubbed(str(error), self.url, {})} was not found"
         text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        if isinstance(error, FileNotFoundError) and not error.strerror:  # it holds just the name
+            text = f"{text} was not found"
         return scrubbed(str(text), self.url, getattr(self.fs, "storage_options", {}))
 
 
