@@ -11,7 +11,7 @@ from .._kernels.counts import jackknife, maps, pooled
 class Events(NamedTuple):
     """Counts for each target, over the steps that are complete in it and its region.
 
-    Where gaps are pooled, all but ``hits`` are those of a region without gaps for each one of the
+    Where gaps are pooled, the first four are those of a region without gaps for each one of the
     target's events. Only their ratios matter.
     """
 
@@ -19,7 +19,6 @@ class Events(NamedTuple):
     members: NDArray  # the same, summed over its members
     shared: NDArray  # steps on which the target and a member both are, summed over its members
     any_site: NDArray  # steps on which the target or any member is
-    any_valid_site: NDArray  # the same, if the missing sites would have added no step
     hits: NDArray  # the same, as they were observed
 
     @classmethod
@@ -29,13 +28,18 @@ class Events(NamedTuple):
             members=totals[maps.MEMBER_EVENTS],
             shared=totals[maps.SHARED_EVENTS],
             any_site=totals[maps.ANY_EVENT],
-            any_valid_site=totals[maps.ANY_EVENT],
             hits=totals[maps.ANY_EVENT],
         )
 
     @classmethod
-    def of_pool(cls, pool: NDArray, size: NDArray, extra_site: NDArray) -> "Events":
-        """From a kernel's pool on (row, ..., target). ``extra_site`` is 1 if A lacks the target."""
+    def of_pool(
+        cls, pool: NDArray, size: NDArray, extra_site: NDArray, extended: bool = True
+    ) -> "Events":
+        """From a kernel's pool on (row, ..., target). ``extra_site`` is 1 if A lacks the target.
+
+        With ``extended=False`` the missing sites add no step. Only the whole record has that.
+        """
+        coefficient = pool[pooled.COEFFICIENT if extended else pooled.VALID_COEFFICIENT]
         members = pool[pooled.MEMBER_EVENTS]
         mean_events = (members + extra_site) / np.maximum(size + extra_site, 1)
         return cls(
@@ -43,8 +47,7 @@ class Events(NamedTuple):
             members=members,
             shared=pool[pooled.SHARED_EVENTS],
             # The two factors rest on different steps, so noise could take their product below 1.
-            any_site=np.maximum(pool[pooled.COEFFICIENT] * mean_events, 1),
-            any_valid_site=np.maximum(pool[pooled.VALID_COEFFICIENT] * mean_events, 1),
+            any_site=np.maximum(coefficient * mean_events, 1),
             hits=pool[pooled.HITS],
         )
 
@@ -59,7 +62,6 @@ class Events(NamedTuple):
             members=self.members - tallies[jackknife.YEARLY_MEMBERS],
             shared=self.shared - tallies[jackknife.YEARLY_SHARED],
             any_site=self.any_site - tallies[jackknife.YEARLY_ANY],
-            any_valid_site=self.any_valid_site - tallies[jackknife.YEARLY_ANY],
             hits=self.hits - tallies[jackknife.YEARLY_ANY],
         )
 

@@ -56,10 +56,14 @@ def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: boo
     tallies = _tallies(tables, years, batch, _NO_RINGS)
     events_left = Events.in_summary(totals).without_each_year(tallies)
     is_pooled = steps > totals[maps.COMPLETE]
+    factors = np.ones((estimators(tables.pool_gaps), *estimates.shape))  # of the reported estimator
     if is_pooled.any():
-        pool_left = tables.pool(batch, years)[:, 1:]
-        of_pool = Events.of_pool(pool_left, size, tables.extra_site(batch))
-        events_left = events_left.replaced(is_pooled, of_pool)
+        pool = tables.pool(batch, years)
+        extra_site = tables.extra_site(batch)
+        events_left = events_left.replaced(is_pooled, Events.of_pool(pool[:, 1:], size, extra_site))
+        unextended = Events.of_pool(pool[:, 0], size, extra_site, extended=False)
+        extension = np.where(is_pooled, events.any_site / unextended.any_site, 1)
+        factors[0, JACKKNIFED.index("stability")] = extension
 
     # Without the year, quantiles would have kept each site's count in proportion.
     whole = events.relative_stability(size)
@@ -71,10 +75,6 @@ def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: boo
         contagion=tallies[jackknife.YEARLY_EVENTS] > 0, stability=events_left.hits < events.hits
     )
 
-    # Each estimator is a multiple of the reported one.
-    factors = np.ones((estimators(tables.pool_gaps), *estimates.shape))
-    if tables.pool_gaps:
-        factors[0, JACKKNIFED.index("stability")] = events.any_site / events.any_valid_site
     samples = Samples.of(
         JACKKNIFED,
         factors * estimates,
