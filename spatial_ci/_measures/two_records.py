@@ -50,7 +50,7 @@ def compare(
     definitions = _definitions(before, after)
     old_field = _field_of(before, options.for_field(before).dim)
     new_field = _field_of(after, options.for_field(after).dim)
-    _check_steps(old_field, new_field, options, from_extremes=bool(definitions))
+    _check_steps(old_field, new_field, options.for_field(before))
     _require_same_threshold(old_field, new_field, options, definitions)
     before, after = _on_the_same_sites(old_field, new_field)
 
@@ -85,9 +85,9 @@ def _step_seconds(field: Field) -> float | None:
     return steps.step_seconds if steps.dated and len(steps.time) > 1 else None
 
 
-def _check_steps(old: Field, new: Field, options: Options, from_extremes: bool) -> None:
+def _check_steps(old: Field, new: Field, options: Options) -> None:
     """Longer steps hold wider events, and a lag would be another time in each record."""
-    if not from_extremes and options.quantile is None and options.threshold is None:
+    if not options.counted:
         return  # maxima of every third year are still maxima of years
     old_step = _step_seconds(old)
     new_step = _step_seconds(new)
@@ -97,12 +97,12 @@ def _check_steps(old: Field, new: Field, options: Options, from_extremes: bool) 
     time = finer.with_time_last().replicate_dims[-1]
     _, code = _as_duration(max(old_step, new_step))
     lengths = f"{_as_duration(old_step)[0]} long before but {_as_duration(new_step)[0]} after"
-    raw = f"raw_{name}" if from_extremes else name
+    raw = f"raw_{name}" if options.extremes else name
     advice = (
         f"Give both raw records the longer step: {raw} = {raw}.resample({{{time!r}: {code!r}}})"
         ".mean(), or .max() if the other holds maxima."
     )
-    if from_extremes:
+    if options.extremes:
         advice += " Then call extremes() on it again."
     lags, _ = each_lag(options.lag)
     if any(lag is not None and LagSpan.of(lag) != NO_LAG for lag in lags):

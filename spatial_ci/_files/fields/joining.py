@@ -16,11 +16,6 @@ from ..._messages import listing, warn
 from . import overlap, stamps, time_units
 from .sources import Source
 
-_DAYS_MOVE = (
-    " Days keep their place in the year, so dates move by up to two days, and some cross into "
-    "another month. For exact seasons, take block maxima of each file first."
-)
-
 
 def joined(parts: list[xr.DataArray], sources: list[Source], calendar: str | None) -> xr.DataArray:
     """One field in time order, on the first file's sites."""
@@ -116,12 +111,16 @@ def _on_one_calendar(
         parts = [stamps.on_calendar(part, time, calendar) for part in parts]
     if len(found := {dates.calendar_of(part[time].values) for part in parts}) > 1:
         shortest = min(found, key=lambda name: (name != "360_day", name != "noleap", name))
-        raise ValueError(
+        message = (
             f"The files have different calendars, {listing(sorted(found))}. "
             f"Convert them to one with calendar={shortest!r}, which drops the days that it lacks."
-            + _DAYS_MOVE
-            * (shortest == "360_day")
         )
+        if shortest == "360_day":
+            message += (
+                " Days keep their place in the year, so dates move by up to two days, and some "
+                "cross into another month. For exact seasons, take block maxima of each file first."
+            )
+        raise ValueError(message)
     if len({type(part[time].values[0]) for part in parts}) == 1:
         return parts
     (calendar,) = found  # NumPy's dates end in 2262, so later files come as cftime

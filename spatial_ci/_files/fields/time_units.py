@@ -33,17 +33,17 @@ _FIX = (
 
 
 def _calendar(attrs: Mapping[Any, Any]) -> str:
-    return calendar_named(str(attrs.get("calendar", "standard")))
+    return _calendar_named(str(attrs.get("calendar", "standard")))
 
 
 def checked_calendar(given: Any) -> str:
     """CF's name for a user's ``calendar`` argument."""
-    calendar = calendar_named(str(given))
+    calendar = _calendar_named(str(given))
     one_of("calendar", calendar, tuple(dict.fromkeys(_CALENDARS.values())))
     return calendar
 
 
-def calendar_named(stated: str) -> str:
+def _calendar_named(stated: str) -> str:
     """CF's name for a calendar, or else the name as it stands."""
     return _CALENDARS.get(re.sub(r"[\s_-]|days?\s*$", "", stated.lower()), stated)
 

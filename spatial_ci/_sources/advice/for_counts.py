@@ -42,7 +42,7 @@ def advice(call: Call) -> dict[Flag, Advice]:
         Flag.members_differ: Advice(
             "the pooled ensemble members differ in how often they are extreme, which reads as "
             "dependence",
-            f"give each member its own threshold first, with {_with(call, *call.dim_arguments)}",
+            f"give each member its own threshold first, with {_along_time(call)}",
         ),
         Flag.uneven_records: Advice(
             "the records cover years with different rates of extremes, which biases contagion",
@@ -61,9 +61,21 @@ def advice(call: Call) -> dict[Flag, Advice]:
     }
 
 
-def _with(call: Call, *arguments: str) -> str:
-    """A call of ``extremes`` with more arguments, which keeps any others of the user's."""
-    if call.is_from_extremes and not call.by_threshold:
-        return f"{', '.join(arguments) or 'only the time as dim'} in your call of extremes()"
-    all_arguments = dict.fromkeys([*arguments, *call.dim_arguments])
-    return f"{call.extremes(*all_arguments)} on the raw field"
+def _has_own_call(call: Call) -> bool:
+    """Whether the user has called ``extremes`` with a quantile, so that advice can add to that."""
+    return call.is_from_extremes and not call.by_threshold
+
+
+def _with(call: Call, argument: str) -> str:
+    """A call of ``extremes`` with one more argument, which keeps any others of the user's."""
+    if _has_own_call(call):
+        return f"{argument} in your call of extremes()"
+    return f"{call.extremes(argument, *call.dim_arguments)} on the raw field"
+
+
+def _along_time(call: Call) -> str:
+    """A call of ``extremes`` that does not pool the members."""
+    if _has_own_call(call):
+        (argument,) = call.dim_arguments or ["only the time as dim"]
+        return _with(call, argument)
+    return f"{call.extremes(*call.dim_arguments)} on the raw field"
