@@ -17,7 +17,7 @@ import spatial_ci as sci
 
 from . import brown_resnick
 from .accuracy_maps import with_gaps
-from .harness import table
+from .harness import has_flag, table
 from .models import BROWN_RESNICK, CENTRE, MODELS, SIDE, semivariogram
 
 LENGTHS, RADII = (30, 50, 100), (1, 3, 7)
@@ -57,8 +57,6 @@ def score(field: xr.DataArray, model: str, radius: int, gaps: str = "complete") 
     corrected = field.spatial_ci.stability(
         sci.Window(radius), at=CENTRE, estimator="corrected", gaps=gaps
     )
-    masks = dict(zip(paper.flag.flag_meanings.split(), paper.flag.flag_masks, strict=True))
-
     size = (2 * radius + 1) ** 2 - 1
 
     def coverage(name: str, truth: float) -> float:
@@ -72,7 +70,7 @@ def score(field: xr.DataArray, model: str, radius: int, gaps: str = "complete") 
         # As fractions, since long gaps take members out of the region.
         "CI cover": coverage("contagion_fraction", contagion / size),
         "SI cover": coverage("stability_fraction", stability / (size + 1)),
-        "flagged": 100 * float((paper.flag & sum(masks[name] for name in DOUBTS) > 0).mean()),
+        "flagged": 100 * float(has_flag(paper, *DOUBTS).mean()),
         "missing": 100 * float(paper.stability.isnull().mean()),
         "fraction error": error(paper.contagion, contagion) / size,
         "SI": stability,

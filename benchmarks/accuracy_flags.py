@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 import spatial_ci as sci
 
 from . import brown_resnick
-from .harness import table
+from .harness import has_flag, table
 from .models import semivariogram
 
 SIDE, WINDOW = 9, sci.Window(2)
@@ -56,11 +56,6 @@ def shifts(found: xr.Dataset, clean: xr.Dataset) -> list[float]:
     ]
 
 
-def flagged(result: xr.Dataset, meaning: str) -> float:
-    bit = result.flag.flag_masks[result.flag.flag_meanings.split().index(meaning)]
-    return float((result.flag & bit > 0).mean())
-
-
 def main(runs: int) -> None:
     inner, cells = {"x": slice(2, -2), "y": slice(2, -2)}, {name: [] for name in FAULTS}
     edges = {
@@ -77,7 +72,7 @@ def main(runs: int) -> None:
             found = maps(spoil(values)).isel(inner)
             cells[name] += [
                 *(f"{one:+.2f}" for one in shifts(found, clean.isel(inner))),
-                f"{flagged(found, meaning):.0%}",
+                f"{has_flag(found, meaning).mean():.0%}",
             ]
         for name, (y, x) in edges.items():
             cells[name] += [

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 import spatial_ci as sci
 
 from . import brown_resnick
-from .harness import great_circle, table
+from .harness import great_circle, has_flag, table
 
 WINDOW, SCALE_KM = sci.Window(1), 150
 
@@ -75,8 +75,7 @@ def near_unfallen() -> None:
     rows = []
     for max_km in (150, 200, 300):
         found = field.reach(max_km, smooth=WINDOW)
-        masks = dict(zip(found.flag.flag_meanings.split(), found.flag.flag_masks, strict=True))
-        flagged = (found.flag & masks["near_site_not_fallen"]) > 0
+        flagged = has_flag(found, "near_site_not_fallen")
         medians = [f"{(found.reach / far).where(one).median():.2f}" for one in (flagged, ~flagged)]
         rows.append([max_km, f"{flagged.mean():.0%}", *medians])
     table(["`max_km`", "Sites flagged", "Median at those", "At the others"], rows)

@@ -19,7 +19,7 @@ from scipy.stats import rankdata
 
 import spatial_ci as sci
 
-from .harness import table
+from .harness import has_flag, table
 
 SITES = 9
 CENTRE = 4
@@ -87,11 +87,6 @@ def covers(result: xr.Dataset, name: str, truth: float) -> str:
 def coverage(result: xr.Dataset, truth: tuple[float, float]) -> str:
     names = ("contagion_fraction", "stability_fraction")
     return " / ".join(covers(result, *pair) for pair in zip(names, truth, strict=True))
-
-
-def has_flag(result: xr.Dataset, meaning: str) -> NDArray:
-    masks = dict(zip(result.flag.flag_meanings.split(), result.flag.flag_masks, strict=True))
-    return (result.flag.values & masks[meaning]) > 0
 
 
 def false_alarms(field: xr.DataArray, **options: object) -> str:
@@ -302,7 +297,7 @@ def droughts(runs: int) -> None:
                     memory,
                     coverage(result, truth),
                     f"{flagged.mean():.0%}",
-                    f"{np.mean(flagged.mean(axis=1) > 0.25):.0%}",
+                    f"{(flagged.mean('station') > 0.25).mean():.0%}",
                     coverage(fewer, truth),
                 ]
             )

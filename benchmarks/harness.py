@@ -1,4 +1,4 @@
-"""Timing, test fields and the table that every benchmark prints."""
+"""Timing, test fields, flags and the table that every benchmark prints."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -42,6 +42,12 @@ def scattered_stations(count: int, side_km: float) -> xr.DataArray:
     random = np.random.default_rng(0)
     coords = {name: ("station", random.random(count) * side_km, {"units": "km"}) for name in "xy"}
     return xr.DataArray(random.random((64, count), np.float32), coords, ("year", "station"))
+
+
+def has_flag(result: xr.Dataset, *meanings: str) -> xr.DataArray:
+    """Where any of some flags is set."""
+    masks = dict(zip(result.flag.flag_meanings.split(), result.flag.flag_masks, strict=True))
+    return (result.flag & sum(masks[meaning] for meaning in meanings)) > 0
 
 
 def header() -> None:
