@@ -132,6 +132,47 @@ def test_the_interval_covers_the_whole_fit_and_dependence_that_levels_off():
     assert_matches(result, expected)
 
 
+def test_the_error_with_a_span_leaves_out_years_and_keeps_the_share_by_chance():
+    field = daily(20)
+    other = field + 0.5 * related(0 * field)
+    region = [0, 1, 4, 5]
+    span = (0, 2)
+    options = {"other": other, "lag": span, "confidence": 0.95}
+    result = field.spatial_ci.rare_contagion(WINDOW, 100, **options).isel(lon=0, lat=0)
+
+    levels = list(counted_levels(field, other, result.fitted_quantiles, 0, region, span))
+    owns, unlagged, rates, fractions = map(np.array, zip(*levels, strict=True))
+    stamps = [(0, step) for step in range(field.sizes["time"])]
+    lagged = [reference_counts.lagged(states, stamps, span) for states in unlagged]
+    months = field.time.dt.month.values
+    chance = [
+        reference_two_fields.by_chance(own, members, 0, region, months)
+        for own, members in zip(owns, lagged, strict=True)
+    ]
+    added = 1 - (1 - np.array(chance)) ** (2 / 3)
+    fitted = (fractions - added) / (1 - added)
+    wanted_rate = 1 / (100 * 365.25)
+    missed = (1 - added[-1]) ** (wanted_rate / rates[-1])
+
+    def without(year):
+        kept = field.time.dt.year.values != year
+        left = []
+        for own, states, members in zip(owns, unlagged, lagged, strict=True):
+            of_site = reference_two_fields.growth(own[:, 0], kept)
+            of_members = [reference_two_fields.growth(states[:, j], kept) for j in region]
+            contagion, _ = reference_two_fields.left_out(
+                own[:, 0], members[:, region], of_site, of_members, kept
+            )
+            left.append(contagion / 4)
+        relative_shifts = (left - fractions) / (fractions - added)
+        slope, height = np.polyfit(np.log(rates), np.log(fitted) + relative_shifts, 1)
+        of_one_step = np.exp(height) * wanted_rate**slope
+        return 1 - missed * (1 - of_one_step), (1 - slope) / (1 + slope)
+
+    errors = reference_two_fields.errors([without(year) for year in range(1991, 2011)])
+    assert_matches(result, {"contagion_fraction_se": errors[0], "chi_bar_se": errors[1]})
+
+
 @pytest.mark.parametrize("kind", ["independent", "identical", "opposed", "rising"])
 def test_the_fraction_lies_between_chance_and_one_and_never_rises(kind):
     field = daily(15)
