@@ -3,9 +3,13 @@
 Users' files hold this text, so its form never changes, whatever becomes of the classes.
 """
 
+import ast
 import json
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._regions.neighbourhoods import (
     Footprint,
@@ -19,6 +23,8 @@ from .._regions.neighbourhoods import (
 
 # With a dict of neighbourhoods, this attribute holds the text of each as JSON, by label.
 BY_LABEL = "region_neighbourhoods"
+
+_DIGITS_OF_A_SHAPE = 3  # in the words for its longer side
 
 
 class _Form(NamedTuple):
@@ -41,9 +47,35 @@ def _nearest_in_words(k: str) -> str:
     return "the nearest site" if int(k) == 1 else f"the {k} nearest sites"
 
 
+def _pair(x: float, y: float) -> str:
+    return f"({x:zg}, {y:zg})".replace("-", "−")
+
+
+def _offsets_in_words(offsets: str) -> str:
+    steps = ast.literal_eval(offsets)
+    if len(steps) == 1:
+        return f"the cell at {_pair(*steps[0])}"
+    middle = np.mean(steps, axis=0).round(1)
+    return f"{len(steps)} cells around {_pair(*middle) if middle.any() else 'the site'}"
+
+
+def _footprint_in_words(wkt: str) -> str:
+    """Its centre is given in x and y, which are not east and north on a projected grid."""
+    import shapely
+
+    shape = shapely.from_wkt(wkt)
+    left, bottom, right, top = shape.bounds
+    lengths = np.array([right - left, top - bottom])
+    decimals = _DIGITS_OF_A_SHAPE - 1 - math.floor(math.log10(lengths.max()))
+    width, height = lengths.round(decimals)
+    middle = np.round(shape.centroid.coords[0], decimals)
+    place = f"at {_pair(*middle)}" if middle.any() else "around the site"
+    return f"a shape of {width:g} × {height:g} km {place}"
+
+
 _FORMS = {
     Window: _Form("Window(radius=", lambda window: window.radius, _window_in_words),
-    Offsets: _Form("Offsets(offsets=", lambda steps: steps.offsets, lambda _: "the chosen offsets"),
+    Offsets: _Form("Offsets(offsets=", lambda steps: steps.offsets, _offsets_in_words),
     Nearest: _Form("Nearest(k=", lambda nearest: nearest.k, _nearest_in_words),
     Radius: _Form(
         "Radius(km=",
@@ -54,7 +86,7 @@ _FORMS = {
     Footprint: _Form(
         "Footprint(",
         lambda footprint: footprint.geometry.wkt,
-        lambda _: "the chosen footprint",
+        _footprint_in_words,
         in_km=True,
     ),
 }
