@@ -222,6 +222,16 @@ def test_a_change_states_both_definitions_if_they_differ():
     assert "against" not in heading(before.spatial_ci.change(before, WINDOW))
 
 
+def test_a_change_states_which_record_has_pooled_members():
+    ensemble = xr.concat([EARLY, EARLY.copy(data=EARLY.values[::-1])], "member")
+    options = {"quantile": 0.9, "dim": ["member", "time"]}
+    attrs = LATE.spatial_ci.change(ensemble, WINDOW, **options).attrs
+    assert (attrs["dim"], attrs["after_dim"]) == ("time", "member time")
+    attrs = ensemble.spatial_ci.change(LATE, WINDOW, **options).attrs
+    assert (attrs["dim"], attrs["after_dim"]) == ("member time", "time")
+    assert "after_dim" not in EARLY.spatial_ci.change(LATE, WINDOW, quantile=0.9).attrs
+
+
 def as_gauges(field):
     return field.stack(station=["lat", "lon"]).reset_index("station")
 
@@ -236,6 +246,18 @@ def test_an_interval_that_includes_zero_is_not_called_a_test(layout):
         assert ("Interval includes 0" in words) != is_tested
 
 
+@pytest.mark.parametrize(("lon", "is_named"), [(0.0, True), (40.0, False)])
+def test_the_legend_names_empty_circles_if_one_is_in_view(lon, is_named):
+    result = as_gauges(FIELD).spatial_ci.indices(sci.Nearest(4), quantile=0.9)
+    emptied = result.station == 7
+    result = result.assign_coords(lon=result.lon.where(~emptied, lon))
+    result["contagion"] = result.contagion.where(~emptied)
+    figure = result.spatial_ci.plot("contagion")
+    words = [text.get_text() for one in figure.legends for text in one.texts]
+    assert ("No value" in words) == is_named
+    assert not result.spatial_ci.plot("contagion", hatch=False).legends
+
+
 def test_the_curve_by_chance_allows_for_a_shared_season():
     july = FIELD + 1000 * (FIELD.time.dt.month == 7)
     result = july.spatial_ci.indices(WINDOW, quantile=[0.95, 0.98]).isel(lat=1, lon=1)
@@ -243,6 +265,16 @@ def test_the_curve_by_chance_allows_for_a_shared_season():
     # All the extremes fall in the 31 days of July.
     expected = np.array([0.05, 0.02]) * 365.25 / 31
     np.testing.assert_allclose(lines["If sites were independent"].get_ydata(), expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("regions", [WINDOW, REGIONS])
+def test_the_legend_of_curves_covers_no_line_or_label(regions):
+    result = FIELD.spatial_ci.indices(regions, quantile=0.95, lag=[-1, 0, 1]).isel(lat=1, lon=1)
+    figure = result.spatial_ci.plot()
+    figure.canvas.draw()
+    panel = figure.axes[0]
+    box = panel.get_legend().get_window_extent()
+    assert 0 <= box.y0 < box.y1 <= panel.xaxis.label.get_window_extent().y0
 
 
 def test_rows_and_columns_each_stand_for_one_dimension():

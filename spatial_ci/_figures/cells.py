@@ -77,6 +77,7 @@ def _dots(
     edge = {"edgecolors": "0.25", "linewidths": 0.4 if area > 8 else 0}
     known = np.isfinite(values)
     ax.scatter(*points[~known].T, s=area / 2, facecolors="none", **edge)
+    has_empty_circles = edge["linewidths"] and _any_in_view(ax, canvas, points[~known])
 
     # Hatching would hide a dot's colour, so a doubtful station gets the shape of its last doubt.
     style = {"s": area, "zorder": 2.1, **edge, **style}
@@ -88,7 +89,15 @@ def _dots(
             _doubtful_dots(ax, points[now], values[now], style | {"marker": doubt.marker})
             entries.append(marks.point_entry(doubt))
             not_drawn = not_drawn & ~now
+    if has_empty_circles:
+        entries.append(marks.empty_point_entry())
     return ax.scatter(*points[not_drawn].T, c=values[not_drawn], **style), entries
+
+
+def _any_in_view(ax: Any, canvas: Canvas, points: NDArray) -> bool:
+    left, right, bottom, top = canvas.frame(projection_of(ax))
+    x, y = points.T
+    return bool(np.any((left <= x) & (x <= right) & (bottom <= y) & (y <= top)))
 
 
 def _doubtful_dots(ax: Any, points: NDArray, values: NDArray, style: dict[str, Any]) -> None:

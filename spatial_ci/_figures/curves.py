@@ -19,7 +19,6 @@ from .looks import look_in
 
 _MOST_CURVES = 10
 _MOST_TICKS = 15
-_MOST_NAMED_INSIDE = 5  # a longer legend would cover the curves, and stands below them
 _LEGEND_LINE_INCHES = 0.19
 _BY_CHANCE: dict[str, Any] = {"linestyle": "--", "color": "0.3", "linewidth": 1}
 _AXIS_LABELS = {"quantile": "Quantile", "threshold": "Threshold", "lag": "Lag (time steps)"}
@@ -70,15 +69,19 @@ def plot_curves(
             panel.set_ylim(0, min(1.02, top * 1.1))
         panel.grid(color="0.92")
 
-    if own_figure and len(curves) > _MOST_NAMED_INSIDE:
-        figure = axes[0].figure
-        figure.set_figheight(figure.get_figheight() + len(curves) * _LEGEND_LINE_INCHES)
-        legends.add(axes[0], loc="upper left", bbox_to_anchor=(0, -0.18))
+    if own_figure:
+        _add_legend_below(axes[0])
+        labels.set_heading(axes[0].figure, labels.with_intervals(result, "Bands"), fontsize=10)
     else:
         legends.add(axes[0])
-    if own_figure:
-        labels.set_heading(axes[0].figure, labels.with_intervals(result, "Bands"), fontsize=10)
     return axes[0].figure
+
+
+def _add_legend_below(ax: Any) -> None:
+    """The curves and the line of chance often leave no corner free."""
+    entries, _ = ax.get_legend_handles_labels()
+    ax.figure.set_figheight(ax.figure.get_figheight() + len(entries) * _LEGEND_LINE_INCHES)
+    legends.add(ax, loc="upper left", bbox_to_anchor=(0, -0.18))
 
 
 def each_curve(

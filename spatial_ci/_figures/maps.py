@@ -95,6 +95,8 @@ def plot_maps(
             marked = doubts.find(one.data, name, look) if hatch else {}
             marked = {doubt: layout.arrange(mask) for doubt, mask in marked.items()}
             image, entries = cells.paint(panel, canvas, values, marked, scale.keywords, ink)
+            if not hatch:
+                entries = []  # there may be one for empty circles
 
             dot_area = cells.dot_area(layout)
             entries += marks.draw_region(panel, canvas, result.attrs, one.region, dot_area)

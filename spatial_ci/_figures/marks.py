@@ -63,6 +63,12 @@ def point_entry(doubt: Doubt) -> Any:
     return Line2D([], [], marker=doubt.marker, color="0.45", linestyle="", label=doubt.label)
 
 
+def empty_point_entry() -> Any:
+    """The legend's entry for stations without a value."""
+    style: dict[str, Any] = {"marker": "o", "markersize": 4, "markeredgewidth": 0.4}
+    return Line2D([], [], color="0.25", fillstyle="none", linestyle="", label="No value", **style)
+
+
 def draw_region(
     ax: Any, canvas: Canvas, attrs: Mapping[Any, Any], label: str, dot_area: float
 ) -> list:

@@ -24,6 +24,12 @@ RECORDS = ("before", "after")
 FOR_EACH = "compared_for_each"
 # What is extreme in the second record, if the attribute "extremes" does not hold for it.
 AFTER_EXTREMES = "after_extremes"
+# The attributes of the first record in which the second may differ, and its own name for each.
+_IF_DIFFERENT = {
+    "extremes": AFTER_EXTREMES,
+    "other_extremes": f"other_{AFTER_EXTREMES}",
+    "dim": "after_dim",
+}
 
 MONTHS = (
     "January",
@@ -52,6 +58,15 @@ def attributes(before: Field, after: Field, counted: bool) -> dict[str, str]:
     for record, period, name in zip(RECORDS, periods, names, strict=True):
         found |= {f"{record}_period": period, f"{record}_name": name}
     return {key: text for key, text in found.items() if text}
+
+
+def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, str]:
+    """The attributes of the second record that the first record's do not state."""
+    return {
+        own_name: str(after.get(name))
+        for name, own_name in _IF_DIFFERENT.items()
+        if after.get(name) != before.get(name)
+    }
 
 
 def read(attrs: Mapping[Any, Any], record: str) -> tuple[str, str]:

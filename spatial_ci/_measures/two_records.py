@@ -59,10 +59,7 @@ def compare(
     attributes = dict(pair.attributes)
     if kept := " ".join(map(str, old.each[0].field.kept_dims)):
         attributes[compared_records.FOR_EACH] = kept
-    for prefix in ("", "other_"):
-        in_after = new.each[0].attributes.get(f"{prefix}extremes")
-        if in_after != old.each[0].attributes.get(f"{prefix}extremes"):
-            attributes[prefix + compared_records.AFTER_EXTREMES] = str(in_after)
+    attributes |= compared_records.differences(old.each[0].attributes, new.each[0].attributes)
     return result.assign_attrs(attributes)
 
 
