@@ -183,7 +183,8 @@ def main(runs: int) -> None:
         [n, sites, f"{g['fraction error'].max():.2f}", f"{g.a.max():.0%}", f"{g.b.max():.0%}"]
         for (n, sites), g in whole.groupby(["n", "sites"])
     )
-    table(["Years", "Sites", "`contagion_fraction`", "SI, paper's", "SI, corrected"], rows)
+    of_stability = ["Stability, default", 'Stability, `estimator="corrected"`']
+    table(["Years", "Neighbours", "`contagion_fraction`", *of_stability], rows)
     print("### Coverage of the region measures\n")
     heads = ["extremal_coefficient", "fragility", "region_contagion", "joint_tail_dependence"]
     rows = ([m, n, *region_measures(m, n, runs // 2)] for m in REALISTIC for n in LENGTHS[:2])
