@@ -24,6 +24,12 @@ LEVELS = {
     "threshold": {"threshold": 2.4},
     "lag 1": {"quantile": 0.98, "lag": 1},
 }
+GAPS = (
+    "the site starts halfway",
+    "its neighbours start halfway",
+    "all start within ten years",
+    "3% at random",
+)
 _PERSISTENCE = 0.6
 
 
@@ -105,6 +111,44 @@ def coverage(field: xr.DataArray, model: str, level: str) -> dict[str, float]:
     }
 
 
+def with_gaps(field: xr.DataArray, gaps: str) -> xr.DataArray:
+    """One of the ways in which the records of a region come to differ."""
+    random = np.random.default_rng(0)
+    is_late = field.time >= field.time[field.sizes["time"] // 2]
+    is_centre = (field.x == CENTRE["x"]) & (field.y == CENTRE["y"])
+    by_day = random.random((field.sizes["time"], SIDE, SIDE))
+    first_years = xr.DataArray(1700 + random.integers(10, size=(SIDE, SIDE)), dims=("x", "y"))
+    kept = (
+        is_late | ~is_centre,
+        is_late | is_centre,
+        field.time.dt.year >= first_years,
+        xr.DataArray(by_day > 0.03, dims=("time", "x", "y")),
+    )
+    return field.where(kept[GAPS.index(gaps)])
+
+
+def smoothed_coverage(field: xr.DataArray, model: str) -> float:
+    """Of contagion at the centre, averaged with its neighbours. All pairs depend alike."""
+    options = LEVELS["quantile"] | {"confidence": 0.95, "smooth": WINDOW}
+    result = field.spatial_ci.indices(WINDOW, **options).isel(CENTRE)
+    true = truth(model, "quantile")["contagion"] / (SIDE**2 - 1)
+    holds = (result.contagion_fraction_lower <= true) & (true <= result.contagion_fraction_upper)
+    return 100 * float(holds.mean())
+
+
+def uneven_records(runs: int) -> None:
+    rows = []
+    for name in ("Gaussian, weak", "Gaussian, strong", "max-stable"):
+        whole = MODELS[name](30, runs, 3)
+        for gaps in GAPS:
+            field = with_gaps(whole, gaps)
+            found = coverage(field, name, "quantile")
+            percentages = [*found.values(), smoothed_coverage(field, name)]
+            rows.append([name, gaps, *(f"{one:.1f}" for one in percentages)])
+    print("### Coverage with a quantile, where 30 years of records have gaps\n")
+    table(["Days", "Gaps", *(f"`{name}`" for name in found), "Smoothed contagion"], rows)
+
+
 def false_alarms(years: int, runs: int) -> float:
     """The per cent of p-values below 0.05 among sites that share only their season."""
     result = days(0, years, runs, years).spatial_ci.significance(WINDOW, quantile=0.98, seed=years)
@@ -121,6 +165,7 @@ def main(runs: int) -> None:
         )
     print(f"### Coverage of counted indices: {' / '.join(LEVELS)}\n")
     table(["Days", "Years", *(f"`{name}`" for name in found[0])], iter(rows))
+    uneven_records(runs)
     print("### P-values below 0.05 where sites share only their season\n")
     table(["Years", "Share"], ([n, f"{false_alarms(n, runs):.1f}%"] for n in (20, 30, 50)))
 

@@ -48,6 +48,15 @@ def test_counted_intervals_on_days_that_persist_and_have_a_season():
     assert all(abs(found[name] - 95) <= 3 + LEEWAY for name in ("contagion", "stability"))
 
 
+@pytest.mark.parametrize("gaps", accuracy_counts.GAPS[:2])
+def test_counted_intervals_where_records_differ_in_length(gaps):
+    model = "Gaussian, strong"
+    field = accuracy_counts.with_gaps(accuracy_counts.MODELS[model](20, RUNS, 7), gaps)
+    found = accuracy_counts.coverage(field, model, "quantile")
+    found["smoothed"] = accuracy_counts.smoothed_coverage(field, model)
+    assert all(abs(one - 95) <= 3 + LEEWAY for one in found.values()), found
+
+
 @pytest.mark.parametrize("level", ["0.99 to 0.9", "0.98 to threshold"])
 def test_intervals_from_one_variable_to_another(level):
     pair = accuracy_two_fields.days(0.75, 20, RUNS, 7)

@@ -19,7 +19,8 @@ STORED = [(folder, name) for folder, module in PROGRAMS.items() for name in modu
 
 # What 0.2.0 got wrong is free to change. Its names, order, dimensions and types still hold.
 EVERY_VALUE = ("",)
-TESTS_OF_CHANGE = ("_se", "_lower", "_upper", "p_value", "q_value", "significant")
+INTERVALS = ("_se", "_lower", "_upper")
+TESTS_OF_CHANGE = (*INTERVALS, "p_value", "q_value", "significant")
 WRONG_VALUES = {  # a result, and how the names of its wrong variables end
     # The variance of a change is shrunk, so its tests reject too often on short records.
     "change.nc": TESTS_OF_CHANGE,
@@ -36,7 +37,13 @@ WRONG_VALUES = {  # a result, and how the names of its wrong variables end
     "pooled indices": ("contagion", "stability", "fraction", "crossing", "area", "coefficient"),
     "pooled coefficient": EVERY_VALUE,
     "pooled fragility": EVERY_VALUE,
+    # Counts that no quantile fixes are taken as fixed: those on the common steps of records with
+    # gaps, and that of any of several given sites. test_uneven_errors.py has the right values.
+    "counts with gaps": INTERVALS,
+    "counted region_contagion": INTERVALS,
 }
+# The first site has no extreme in one winter, and twelve shifts are centred as if they were eleven.
+WRONG_AT_FIRST_SITE = {"counted reach": INTERVALS}
 WRONG_ATTRIBUTES = {"smoothed by choice": "smooth", "reliability_command.nc": "smooth"}
 # For counts, the flag for a trend fades as the trend grows, and the one for ties comes too late.
 # The first may therefore come or go, and the second may only be added.
@@ -63,6 +70,8 @@ def assert_keeps(found, released, what):
         assert (new["dims"], new["dtype"]) == (old["dims"], dtype), (what, name)
         if name.endswith(WRONG_VALUES.get(what, ())):
             continue
+        if name.endswith(WRONG_AT_FIRST_SITE.get(what, ())):
+            new, old = (one | {"values": one["values"][1:]} for one in (new, old))
         if name == "flag":
             new = new | {"values": np.array(new["values"], int) & RELEASED_FLAGS}
         if name == "flag" and released["attrs"]["estimator"] == "counted":
@@ -125,5 +134,5 @@ def test_the_record_is_not_blank(folder):
 
 
 def test_what_is_left_out_names_results_of_the_second_release_only():
-    left_out = WRONG_VALUES.keys() | WRONG_ATTRIBUTES.keys()
+    left_out = WRONG_VALUES.keys() | WRONG_AT_FIRST_SITE.keys() | WRONG_ATTRIBUTES.keys()
     assert left_out <= RECORDS["format_2"]["results"].keys() - RECORDS["format_1"]["results"].keys()

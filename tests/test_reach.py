@@ -1,5 +1,6 @@
 """Reach against a slow reference, and the levels that it refuses."""
 
+import itertools
 import re
 
 import numpy as np
@@ -11,7 +12,7 @@ import spatial_ci as sci
 from benchmarks import brown_resnick
 from spatial_ci._cli import main
 
-from . import reference, reference_counts, reference_reach
+from . import reference, reference_counts, reference_reach, reference_two_fields
 from .helpers import assert_same, flagged, no_computing, no_warning
 from .weather import DAYS, weather
 
@@ -53,9 +54,29 @@ def of_days():
     return field, {"threshold": 1.8}, dependence(state), left_out
 
 
+def of_days_with_gaps():
+    """Each site's quantile follows its own record, and not the days that a pair has in common."""
+    field, *_ = of_days()
+    field = field.where(np.random.default_rng(2).random(field.shape) > 0.1)
+    state = reference_counts.states(field.values, quantile=0.96)
+
+    def dependence(kept):
+        found = np.ones((SITES, SITES))
+        growth = [reference_two_fields.growth(one, kept) for one in state.T]
+        for i, j in itertools.permutations(range(SITES), 2):
+            to_site, to_member = reference_two_fields.elasticities(state[:, i], state[:, j])
+            factor = (1 + to_site * growth[i] + to_member * growth[j]) / (1 + growth[i])
+            found[i, j] = factor * reference_counts.tail_dependence(state[kept, i], state[kept, j])
+        return found
+
+    years = field.time.dt.year.values
+    left_out = [dependence(years != year) for year in np.unique(years)]
+    return field, {"quantile": 0.96}, dependence(years > 0), left_out
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("smooth_km", [None, 35])
-@pytest.mark.parametrize("case", [of_maxima, of_days])
+@pytest.mark.parametrize("case", [of_maxima, of_days, of_days_with_gaps])
 def test_reach_and_its_interval_against_the_reference(case, smooth_km):
     field, options, dependence, left_out = case()
     around = reference.within(APART, smooth_km or 0)

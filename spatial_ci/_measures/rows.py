@@ -25,7 +25,7 @@ from .._engine import Engine
 from .._engine.protocol import Array
 from .._kernels.shifts import ShiftSums
 from .._kernels.vectors.lanes8 import EIGHT
-from .._sources.jackknife import FEWEST_REPLICATES, JackknifeShape, Samples
+from .._sources.jackknife import FEWEST_REPLICATES, ROUNDING, JackknifeShape, Samples
 
 ROWS = "rows"  # the name under which a job returns them
 
@@ -168,11 +168,18 @@ class RowLayout:
         for shift in np.moveaxis(shifts, 1, 0):  # in a fixed order, whatever the size of the tile
             squares += shift * shift
             total += shift
+
+        # A smoothed value also moves with years that only the neighbours use. The shifts are
+        # centred over all those years, so only a share of their sum counts for the site's own.
+        replicates = rows[:, self._slots.replicates]
+        own = np.tile(replicates, self.jackknife_shape.estimators)
+        moving = np.sum(np.abs(shifts) > ROUNDING, axis=1)
+        used_sum = total * np.sqrt(own / np.maximum(np.maximum(own, moving), 1))
         return Samples(
             self.jackknifed,
             estimates,
-            ShiftSums(squares.T, total.T, shifts),
-            replicates=rows[:, self._slots.replicates].T,
+            ShiftSums(squares.T, used_sum.T, shifts),
+            replicates=replicates.T,
             reported=self.jackknife_shape.reported,
             spans_estimators=rows[:, self._slots.spans_estimators].T > 0,
             most=1.0 if self.jackknife_shape.skewed else None,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.counts.unequal_rates import elasticities
-from . import bits, flags, pooled_regions
+from . import bits, fixed_counts, flags, pooled_regions
 from .flags import Flag
 from .jackknife import Samples
 from .region_planes import Planes
@@ -36,6 +36,11 @@ def _count(words: NDArray) -> NDArray:
 
 def _count_over_sites(words: NDArray) -> NDArray:
     return _count(words).sum(axis=0, keepdims=True)
+
+
+def _mean_count(words: NDArray) -> float:
+    """Of a site, over all years."""
+    return float(_count(words).sum(axis=1).mean())
 
 
 def _without_each_year(counts: NDArray) -> NDArray:
@@ -159,12 +164,29 @@ class CountedRegions:
         return len(extreme) > 1 and _count(extreme).sum() == _count(_any_of(extreme)).sum()
 
     def quantile_factor(self) -> NDArray | float:
-        """For ``samples``, where one quantile sets the count of every site."""
+        """For ``samples``, where one quantile sets the count of every site on the used steps."""
         with np.errstate(invalid="ignore", divide="ignore"):
             return self._ratios.quantile_factor()
 
-    def factor_of_two_fields(self, given_growth: NDArray, member_growth: NDArray) -> NDArray:
-        """The same for region contagion, from the growth of each site's count on (site, year)."""
+    @property
+    def has_free_counts(self) -> bool:
+        """Whether quantiles leave the counts free that ``quantile_factor`` takes as fixed."""
+        planes = self.planes
+        if self.measure not in ("region_contagion", "joint_tail_dependence"):
+            return False
+        if self.measure == "region_contagion" and len(planes.given_valid) > 1:
+            return True  # no quantile sets how often any of several sites is extreme
+        given_valid = _all_of(planes.given_valid)
+        common_steps = _count(given_valid & _all_of(planes.valid)).sum()
+        own_steps = max(_mean_count(planes.given_valid), _mean_count(planes.valid))
+        return bool(fixed_counts.are_free(common_steps, own_steps, _count(given_valid)[0]))
+
+    def factor_site_by_site(self, given_growth: NDArray, member_growth: NDArray) -> NDArray:
+        """For ``samples``, from the growth of each site's own count, on (site, year)."""
+        of_given = given_growth.mean(axis=0)
+        if self.measure == "joint_tail_dependence":
+            of_all = np.concatenate([given_growth, member_growth]).mean(axis=0)
+            return (1 + of_all) / (1 + of_given)
         assert self.measure == "region_contagion"
         members = self._members
         out = np.empty((2, len(members)))
@@ -176,7 +198,6 @@ class CountedRegions:
             out,
         )
         to_given, to_member = out[..., None]
-        of_given = given_growth.mean(axis=0)
         return (1 + to_given * of_given + to_member * member_growth[members]) / (1 + of_given)
 
     def samples(self, factor: NDArray | float) -> Samples:

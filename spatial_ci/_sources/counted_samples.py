@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from .._kernels.counts import jackknife, maps, significance, unequal_rates
 from .._kernels.rings import Rings
-from . import bits
+from . import bits, fixed_counts
 from .count_tables import CountTables
 from .counted_events import Events
 from .jackknife import Samples
@@ -66,17 +66,24 @@ def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: boo
         factors[0, JACKKNIFED.index("stability")] = extension
 
     # Without the year, quantiles would have kept each site's count in proportion.
-    if tables.of_members is None:
-        whole = events.relative_stability(size)
-        ratio = np.where(whole > 0, events_left.relative_stability(size) / whole, 1)
-        count_is_fixed = tables.count_is_fixed(batch.targets)
-        left_out = by_quantity(
-            contagion=tallies[jackknife.YEARLY_CONTAGION],
-            stability=np.where(count_is_fixed, stability * ratio, events_left.stability),
+    whole = events.relative_stability(size)
+    ratio = np.where(whole > 0, events_left.relative_stability(size) / whole, 1)
+    count_is_fixed = tables.count_is_fixed(batch.targets)
+    left_out = by_quantity(
+        contagion=tallies[jackknife.YEARLY_CONTAGION],
+        stability=np.where(count_is_fixed, stability * ratio, events_left.stability),
+    )
+    site_by_site = _moves_each_threshold(tables, years, batch, totals)
+    if site_by_site.any():
+        moved = _tallies_site_by_site(tables, years, batch, _NO_RINGS)
+        grown = events_left.grown(
+            tables.growth(batch.targets, years).T,
+            moved[unequal_rates.GROWTH_OF_MEMBERS],
+            moved[unequal_rates.GROWTH_OF_SHARED],
+            events.widening(size, tables.n_events(batch.targets) / batch.targets.valid),
         )
-    else:
-        widening = events.widening(size, tables.n_events(batch.targets) / batch.targets.valid)
-        left_out = _of_two_fields(tables, years, batch, events_left, widening)
+        of_each = by_quantity(contagion=moved[unequal_rates.CONTAGION], stability=grown.stability)
+        left_out = np.where(site_by_site, of_each, left_out)
     used = by_quantity(
         contagion=tallies[jackknife.YEARLY_EVENTS] > 0, stability=events_left.hits < events.hits
     )
@@ -92,33 +99,49 @@ def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: boo
     return samples._replace(reported=len(factors) - 1, spans_estimators=tables.pool_gaps, most=most)
 
 
-def _of_two_fields(
-    tables: CountTables, years: Years, batch: Batch, events_left: Events, widening: NDArray
+def _moves_each_threshold(
+    tables: CountTables, years: Years, batch: Batch, totals: NDArray
 ) -> NDArray:
-    """The indices on (year left out, quantity, target), where each field has its own threshold."""
-    assert tables.of_members is not None
-    target_growth = tables.growth(batch.targets, years)
+    """The targets for which the counts of all sites cannot be taken as equal and fixed."""
+    if tables.of_members is not None:
+        return np.ones(batch.size, bool)
+    count_is_fixed = tables.count_is_fixed(batch.targets)
+    if not count_is_fixed.any():
+        return count_is_fixed
+    steps_of_members = np.zeros(batch.size)
+    unequal_rates.mean_of_members(
+        batch.targets,
+        batch.others,
+        batch.runs,
+        *tables.for_kernel(batch, tables.words),
+        batch.others.valid.astype(float),
+        steps_of_members,
+    )
+    own_steps = np.maximum(batch.targets.valid, steps_of_members)
+    valid_by_year = years.counts(batch.targets.table, tables.words)[:, bits.VALID]
+    are_free = fixed_counts.are_free(totals[maps.COMPLETE], own_steps, valid_by_year)
+    return count_is_fixed & are_free & (totals[maps.SIZE] > 0)
+
+
+def _tallies_site_by_site(tables: CountTables, years: Years, batch: Batch, rings: Rings) -> NDArray:
+    """On (row of the tally, year left out, target), where each site's threshold moves alone."""
+    of_members = tables.of_members or tables
     rules, scratch = tables.for_kernel(batch, years.plane_words)
     tallies = np.zeros((batch.size, unequal_rates.YEARLY_ROWS, years.count))
     unequal_rates.tally_years(
         tables.by_year(batch.targets, years),
         tables.by_year(batch.others, years),
         batch.runs,
+        batch.inside,
         rules,
         scratch,
-        target_growth,
-        tables.of_members.growth(batch.others, years),
+        tables.growth(batch.targets, years),
+        of_members.growth(batch.others, years),
+        rings,
         np.empty((2, years.padded_count), np.uint64),
         tallies,
     )
-    by_row = tallies.transpose(1, 2, 0)
-    events = events_left.grown(
-        target_growth.T,
-        by_row[unequal_rates.GROWTH_OF_MEMBERS],
-        by_row[unequal_rates.GROWTH_OF_SHARED],
-        widening,
-    )
-    return by_quantity(contagion=by_row[unequal_rates.CONTAGION], stability=events.stability)
+    return tallies.transpose(1, 2, 0)
 
 
 def of_rings(
@@ -127,6 +150,10 @@ def of_rings(
     """The rings' weighted tail dependence, whose ``estimate`` is known, without each year."""
     tallies = _tallies(tables, years, batch, rings)
     left_out = tallies[jackknife.YEARLY_CONTAGION]
+    site_by_site = _moves_each_threshold(tables, years, batch, tables.totals(batch))
+    if site_by_site.any():
+        moved = _tallies_site_by_site(tables, years, batch, rings)
+        left_out = np.where(site_by_site, moved[unequal_rates.CONTAGION], left_out)
     used = tallies[jackknife.YEARLY_EVENTS] > 0
     # The new axes are for the one estimator and the one quantity.
     return Samples.of(

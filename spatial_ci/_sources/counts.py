@@ -283,11 +283,11 @@ class Counts(CountTables, Source):
         by_year = years.with_axes(self.by_year(question.records, years).table)
         regions = self._regions(question, by_year)
         records = question.records
-        if self.of_members is not None:
+        if self.of_members is not None or regions.has_free_counts:
             of_given = self.growth(records.pick(question.given), years)
-            of_members = self.of_members.growth(records.pick(question.region), years)
-            samples = regions.samples(regions.factor_of_two_fields(of_given, of_members))
-            return samples._replace(most=len(question.region))
+            of_members = (self.of_members or self).growth(records.pick(question.region), years)
+            samples = regions.samples(regions.factor_site_by_site(of_given, of_members))
+            return samples._replace(most=len(question.region) if self.has_skewed_errors else None)
         sites = np.union1d(question.region, question.given)
         by_quantile = self.count_is_fixed(records)[sites].all()
         return regions.samples(regions.quantile_factor() if by_quantile else 1.0)

@@ -1,7 +1,10 @@
 """Sums over the members for when they need not be extreme as often as the target.
 
-That is so with two fields, with a fixed threshold, and with a span of lags. The names of the counts
-are those of ``maps.py``; *theirs* are a member's events on which the target is valid.
+That is so with two fields, with a fixed threshold, with a span of lags, and on the steps that
+records of different lengths have in common.
+
+The names of the counts are those of ``maps.py``; *theirs* are a member's events on which the target
+is valid.
 """
 
 import math
@@ -12,6 +15,7 @@ from numpy.typing import NDArray
 from ..compile import inner, kernel
 from ..members import Runs, index_sites
 from ..records import Records
+from ..rings import Rings, ring_of
 from .jackknife import count_by_year
 from .planes import Rules, Scratch, count_common, list_region
 
@@ -116,17 +120,20 @@ def tally_years(
     targets: Records,
     others: Records,
     runs: Runs,
+    inside: NDArray,
     rules: Rules,
     scratch: Scratch,
     target_growth: NDArray,
     member_growth: NDArray,
+    rings: Rings,
     counts: NDArray,
     out: NDArray,
 ) -> None:
-    """Write on (target, row, year) the jackknife of two fields, whose tables are laid out by year.
+    """Write on (target, row, year) the jackknife of tables that are laid out by year.
 
     Without a year, a quantile would move, and its site's count would grow by some share. The two
-    ``growth`` arrays hold that on (site, year). ``counts`` is scratch on (2, year).
+    ``growth`` arrays hold that on (site, year). If ``rings`` has weights, contagion is weighted by
+    them. ``counts`` is scratch on (2, year).
     """
     own = targets.table
     table = others.table
@@ -139,11 +146,17 @@ def tally_years(
     for site in range(len(own)):
         if targets.valid[site] == 0:
             continue
-        size, _, _ = list_region(own, site, others, runs, False, rules, scratch)
+        size, _, _ = list_region(own, site, others, runs, inside[site], rules, scratch)
         tally = out[site]
         all_theirs = 0
         all_shared = 0
         for other in scratch.member_list.members[:size]:
+            weight = 1.0
+            if len(rings.weights):
+                ring, _ = ring_of(rings.points, runs.itself[site], other)
+                weight = rings.weights[site, ring]
+                if weight == 0:
+                    continue
             shared = count_by_year(own, site, 0, table, other, member_start, plane, shared_in)
             seen = count_by_year(own, site, 0, table, other, member_valid, plane, seen_in)
             theirs = count_common(own, site, plane, table, other, member_start, plane)
@@ -158,7 +171,7 @@ def tally_years(
                 of_shared = to_target * of_target + to_member * of_member
                 shared_left = (shared - np.int64(shared_in[year])) * (1 + of_shared)
                 seen_left = (seen - np.int64(seen_in[year])) * (1 + of_target)
-                tally[CONTAGION, year] += shared_left / seen_left
+                tally[CONTAGION, year] += weight * shared_left / seen_left
                 tally[GROWTH_OF_MEMBERS, year] += theirs * of_member
                 tally[GROWTH_OF_SHARED, year] += shared * of_shared
         for year in range(years):
