@@ -3,19 +3,21 @@
 import json
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 
-from .released import program, program_2
+from .released import program, program_2, program_3
 
 pytestmark = pytest.mark.slow
 
 RELEASED = Path(__file__).parent / "released"
-PROGRAMS = {"format_1": program, "format_2": program_2}
+PROGRAMS = {"format_1": program, "format_2": program_2, "format_3": program_3}
 RECORDS = {name: json.loads((RELEASED / name / "record.json").read_text()) for name in PROGRAMS}
-STORED = [(folder, name) for folder, module in PROGRAMS.items() for name in module.STORED]
+STORED = [(folder, name) for folder in ("format_1", "format_2") for name in PROGRAMS[folder].STORED]
 
 # What 0.2.0 got wrong is free to change. Its names, order, dimensions and types still hold.
 EVERY_VALUE = ("",)
@@ -48,7 +50,8 @@ WRONG_ATTRIBUTES = {"smoothed by choice": "smooth", "reliability_command.nc": "s
 # For counts, the flag for a trend fades as the trend grows, and the one for ties comes too late.
 # The first may therefore come or go, and the second may only be added.
 TREND, TIED_THRESHOLD = 512, 4096
-RELEASED_FLAGS = 2**16 - 1  # later bits tell of doubts that the releases did not look for
+# Later bits tell of doubts that a release did not look for.
+RELEASED_FLAGS = {"format_1": 2**16 - 1, "format_2": 2**16 - 1, "format_3": 2**27 - 1}
 
 
 def assert_starts_with(found, released):
@@ -61,7 +64,8 @@ def assert_keeps_flags_of_counts(found, released, what):
     np.testing.assert_array_equal(found & ~free, released & ~free, err_msg=what)
 
 
-def assert_keeps(found, released, what):
+def assert_keeps(found, released, what, folder):
+    has_early_flags = folder != "format_3"
     assert found["type"] == released["type"], what
     assert_starts_with(found["variables"], released["variables"])
     for name, old in released["variables"].items():
@@ -73,8 +77,8 @@ def assert_keeps(found, released, what):
         if name.endswith(WRONG_AT_FIRST_SITE.get(what, ())):
             new, old = (one | {"values": one["values"][1:]} for one in (new, old))
         if name == "flag":
-            new = new | {"values": np.array(new["values"], int) & RELEASED_FLAGS}
-        if name == "flag" and released["attrs"]["estimator"] == "counted":
+            new = new | {"values": np.array(new["values"], int) & RELEASED_FLAGS[folder]}
+        if name == "flag" and released["attrs"]["estimator"] == "counted" and has_early_flags:
             assert_keeps_flags_of_counts(new["values"], old["values"], what)
         else:
             np.testing.assert_allclose(new["values"], old["values"], 1e-10, 1e-12, err_msg=what)
@@ -87,7 +91,7 @@ def assert_keeps(found, released, what):
 def test_the_released_program_gives_the_released_results(folder):
     _, record = PROGRAMS[folder].run()
     for what, released in RECORDS[folder]["results"].items():
-        assert_keeps(record["results"][what], released, what)
+        assert_keeps(record["results"][what], released, what, folder)
     for name, formats in RECORDS[folder]["files"].items():
         for extension, places in formats.items():
             assert_starts_with(record["files"][name][extension], places)
@@ -115,6 +119,40 @@ def test_stored_results_draw_and_save(folder, name):
         assert program.places_in_files(in_order) == record["files"][name]
 
 
+@pytest.mark.parametrize("name", program_3.STORED)
+def test_stored_results_of_the_third_format_draw_and_save(name):
+    stored, record = xr.load_dataset(RELEASED / "format_3" / name), RECORDS["format_3"]
+    released = record["results"][name]["variables"]
+    drawn = stored.isel(time=[0, 1]) if name == "extremes.nc" else stored
+    figure = drawn.spatial_ci.plot()
+    figure.canvas.draw()
+    assert figure.axes[0].lines or figure.axes[0].collections
+    for path in ("again.nc", "again.zarr"):
+        stored.spatial_ci.save(path)
+        again = program_3.with_dates_as_numbers(xr.load_dataset(path))
+        for variable, old in released.items():
+            np.testing.assert_array_equal(again[variable].values.ravel(), old["values"])
+    if name in record["files"]:
+        assert program.places_in_files(stored[list(released)]) == record["files"][name]
+
+
+def test_stored_extremes_keep_their_definition():
+    stored = xr.load_dataarray(RELEASED / "format_3/extremes.nc")
+    found = stored.spatial_ci.indices(program.WINDOW)
+    as_plain_numbers = stored.drop_attrs(deep=False).spatial_ci
+    expected = as_plain_numbers.indices(program.WINDOW, threshold=0.5)
+    np.testing.assert_array_equal(found.contagion, expected.contagion)
+    assert found.attrs["quantile"] == 0.9
+
+
+def test_stored_events_keep_their_footprints():
+    stored = xr.load_dataset(RELEASED / "format_3/events.nc")
+    stored.spatial_ci.save("events.gpkg")
+    square_degrees = shapely.area(gpd.read_file("events.gpkg").geometry.values)
+    assert len(square_degrees) > 0
+    np.testing.assert_allclose(square_degrees, stored.n_sites_hit)
+
+
 @pytest.mark.parametrize("path", ["format_1/grid.nc", "format_2/smoothed.zarr"])
 def test_a_stored_int16_flag_keeps_its_type_and_meaning(path):
     stored = xr.load_dataset(RELEASED / path)
@@ -135,4 +173,5 @@ def test_the_record_is_not_blank(folder):
 
 def test_what_is_left_out_names_results_of_the_second_release_only():
     left_out = WRONG_VALUES.keys() | WRONG_AT_FIRST_SITE.keys() | WRONG_ATTRIBUTES.keys()
-    assert left_out <= RECORDS["format_2"]["results"].keys() - RECORDS["format_1"]["results"].keys()
+    of_others = RECORDS["format_1"]["results"].keys() | RECORDS["format_3"]["results"].keys()
+    assert left_out <= RECORDS["format_2"]["results"].keys() - of_others
