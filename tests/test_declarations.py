@@ -59,11 +59,11 @@ def test_a_variable_of_a_later_release_follows_the_released_ones(monkeypatch):
         (sci.Window(2), "Window(radius=2)", "a window of 5 × 5 cells"),
         (sci.Radius(km=150), "Radius(km=150.0)", "sites within 150 km"),
         (sci.Nearest(7), "Nearest(k=7)", "the 7 nearest sites"),
-        (sci.Offsets([(1, 0)]), "Offsets(offsets=((1, 0),))", "the cell at (1, 0)"),
+        (sci.Offsets([(1, 0)]), "Offsets(offsets=((1, 0),))", "the cell at dx = 1, dy = 0"),
         (
             sci.Offsets([(-2, 0), (-1, 0)]),
             "Offsets(offsets=((-2, 0), (-1, 0)))",
-            "2 cells around (−1.5, 0)",
+            "2 cells around dx = −1.5, dy = 0",
         ),
         (
             sci.Offsets([(0, -1), (0, 1)]),
@@ -73,12 +73,12 @@ def test_a_variable_of_a_later_release_follows_the_released_ones(monkeypatch):
         (
             sci.Footprint(shapely.box(-250, -30, 250, 30.01)),
             "Footprint(POLYGON ((250 -30, 250 30.01, -250 30.01, -250 -30, 250 -30)))",
-            "a shape of 500 × 60 km around the site",
+            "500 × 60 km around the site",
         ),
         (
             sci.Footprint(shapely.Polygon([(0, 0), (9, 0), (0, 9)])),
             "Footprint(POLYGON ((0 0, 9 0, 0 9, 0 0)))",
-            "a shape of 9 × 9 km at (3, 3)",
+            "9 × 9 km around dx = 3, dy = 3",
         ),
     ],
 )

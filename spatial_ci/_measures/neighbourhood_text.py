@@ -47,16 +47,16 @@ def _nearest_in_words(k: str) -> str:
     return "the nearest site" if int(k) == 1 else f"the {k} nearest sites"
 
 
-def _pair(x: float, y: float) -> str:
-    return f"({x:zg}, {y:zg})".replace("-", "−")
+def _shift(x: float, y: float) -> str:
+    return f"dx = {x:zg}, dy = {y:zg}".replace("-", "−")
 
 
 def _offsets_in_words(offsets: str) -> str:
     steps = ast.literal_eval(offsets)
     if len(steps) == 1:
-        return f"the cell at {_pair(*steps[0])}"
+        return f"the cell at {_shift(*steps[0])}"
     middle = np.mean(steps, axis=0).round(1)
-    return f"{len(steps)} cells around {_pair(*middle) if middle.any() else 'the site'}"
+    return f"{len(steps)} cells around {_shift(*middle) if middle.any() else 'the site'}"
 
 
 def _footprint_in_words(wkt: str) -> str:
@@ -69,8 +69,7 @@ def _footprint_in_words(wkt: str) -> str:
     decimals = _DIGITS_OF_A_SHAPE - 1 - math.floor(math.log10(lengths.max()))
     width, height = lengths.round(decimals)
     middle = np.round(shape.centroid.coords[0], decimals)
-    place = f"at {_pair(*middle)}" if middle.any() else "around the site"
-    return f"a shape of {width:g} × {height:g} km {place}"
+    return f"{width:g} × {height:g} km around {_shift(*middle) if middle.any() else 'the site'}"
 
 
 _FORMS = {
