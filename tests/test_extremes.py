@@ -10,6 +10,7 @@ import xarray as xr
 import spatial_ci as sci
 
 from . import reference_counts, reference_extremes
+from .helpers import no_warning
 from .weather import DAYS, by_site, heat, rise, summer, weather, with_gaps
 
 TEN_YEARS = DAYS[:3653]
@@ -354,6 +355,20 @@ def test_refusals_name_a_fix_that_works(options, message, mended):
     with pytest.raises(ValueError, match=message):
         extremes(field, **options)
     assert 0 < extremes(field, **options | mended).mean() < 0.2
+
+
+@pytest.mark.parametrize("options", [{"spell": 3}, {"onset": True}])
+def test_frequent_gaps_in_spells_are_warned_of(options):
+    field = weather(TEN_YEARS)
+    is_first = (field.lon == field.lon[0]) & (field.lat == field.lat[0])
+    gappy = field.where(~is_first | (field.time.dt.day % 10 > 0))
+    with pytest.warns(sci.SpatialCIWarning, match="gaps cut the spells short"):
+        extremes(gappy, 0.9, **options)
+    with no_warning():
+        extremes(gappy.where(~is_first), 0.9, **options)  # as the warning advises
+        extremes(gappy, 0.9)
+        extremes(field.where(~is_first | (field.time.dt.year % 2 > 0)), 0.9, **options)
+        extremes(field.where(field.time.dt.season == "JJA"), 0.9, **options)
 
 
 def test_seasons_need_dates_but_spells_do_not():

@@ -19,6 +19,8 @@ from .rules import Marks, Rule
 
 _SLAB_VALUES = 2**18
 _FEWEST_SITES = 8  # of a slab, so that a line of the cache is not read for one value
+# For each step with data. Gaps that are this frequent lower the contagion of spells by about 0.01.
+_MOST_GAPS = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,21 @@ class Spells:
     follows: NDArray  # whether each step comes right after the one before it
     shortest: int
     onset: bool
+
+    def doubts(self, known: NDArray) -> frozenset[str]:
+        """About records on (site, step). A long gap cuts no more spells than a short one."""
+        if known.all():
+            return frozenset()
+        gaps = np.count_nonzero(known[:, :-1] & ~known[:, 1:] & self.follows[1:], axis=1)
+        inner_gaps = gaps - 1  # one may be the end of the record
+        if not np.any(inner_gaps > _MOST_GAPS * np.count_nonzero(known, axis=1)):
+            return frozenset()
+        return frozenset(
+            [
+                "At some sites, frequent gaps cut the spells short, which can lower contagion. "
+                "Leave out those sites, or leave out spell and onset."
+            ]
+        )
 
 
 class _Findings(NamedTuple):
@@ -96,7 +113,10 @@ class ExtremesJob:
             used = valid >= self.review.fewest_valid
             passed = np.count_nonzero(marks.extreme, axis=1)
             passes = Passes.of_sites(passed[used], valid[used], ranges[used, 0], ranges[used, 1])
-        return _Findings(missing.suspected_codes(ranges), passes, marks.doubts)
+        doubts = marks.doubts
+        if self.spells is not None:
+            doubts |= self.spells.doubts(marks.known)
+        return _Findings(missing.suspected_codes(ranges), passes, doubts)
 
     def _by_site(self, slab: NDArray) -> NDArray:
         """On (site, step), in the order of time."""
