@@ -348,3 +348,19 @@ def test_the_flow_of_the_ohio_rests_on_four_years(mopex):
     assert complete < 4 * 366
     with pytest.warns(sci.SpatialCIWarning, match=f"only {complete:,} of"):
         flow.spatial_ci.fragility(box(-89, 36, -79, 42), quantile=0.99)
+
+
+def test_the_advice_after_extremes_is_to_select_the_years_before_it():
+    field = weather(shape=(1, 2), cells=0.7)
+    field = field + 2 * rise(field)
+    recent = slice(str(field.time.dt.year.values[-1] - 7), None)
+    late = field.where((field.lon == field.lon[1]) | field.time.isin(field.time.sel(time=recent)))
+    advice = r"sites share, with \.sel\(time=slice\(\.\.\.\)\) before your call of extremes\(\)"
+    with pytest.warns(sci.SpatialCIWarning, match=advice):
+        biased = late.spatial_ci.extremes(0.9).spatial_ci.indices(WINDOW)
+    followed = late.sel(time=recent).spatial_ci.extremes(0.9).spatial_ci.indices(WINDOW)
+
+    state = reference_counts.states(by_site(field.sel(time=recent)), 0.9)
+    expected = reference_counts.tail_dependence(state[:, 0], state[:, 1])
+    assert followed.contagion[0, 0] == pytest.approx(expected)
+    assert biased.contagion[0, 0] > expected + 0.1

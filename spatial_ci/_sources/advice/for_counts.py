@@ -17,6 +17,8 @@ def advice(call: Call) -> dict[Flag, Advice]:
         split = call.extremes(*call.dim_arguments)
         for_ties = f"split the ties with {split} or, if they are dry steps, {for_ties}"
     for_uneven_records = f"keep the years that the sites share, with .sel({call.time}=slice(...))"
+    if _has_own_call(call):  # a selection afterwards would keep the thresholds of different years
+        for_uneven_records += " before your call of extremes()"
     time = call.time
     return {
         Flag.too_few_complete_replicates: Advice(
