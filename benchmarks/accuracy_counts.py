@@ -127,13 +127,22 @@ def with_gaps(field: xr.DataArray, gaps: str) -> xr.DataArray:
     return field.where(kept[GAPS.index(gaps)])
 
 
-def smoothed_coverage(field: xr.DataArray, model: str) -> float:
-    """Of contagion at the centre, averaged with its neighbours. All pairs depend alike."""
-    options = LEVELS["quantile"] | {"confidence": 0.95, "smooth": WINDOW}
-    result = field.spatial_ci.indices(WINDOW, **options).isel(CENTRE)
-    true = truth(model, "quantile")["contagion"] / (SIDE**2 - 1)
-    holds = (result.contagion_fraction_lower <= true) & (true <= result.contagion_fraction_upper)
-    return 100 * float(holds.mean())
+def further_coverage(field: xr.DataArray, model: str) -> dict[str, float]:
+    """Of contagion at the centre. All pairs depend alike, so smoothing keeps its true value."""
+    level = LEVELS["quantile"]
+    smoothed = field.spatial_ci.indices(WINDOW, smooth=WINDOW, confidence=0.95, **level)
+    selected = field.spatial_ci.extremes(**level).isel(time=slice(1, None))
+    results = {
+        "Smoothed contagion": smoothed.isel(CENTRE),
+        "Contagion of selected steps": selected.spatial_ci.indices(
+            WINDOW, at=CENTRE, confidence=0.95
+        ),
+    }
+    true = truth(model, "quantile")["contagion"]
+    return {
+        name: 100 * float(((one.contagion_lower <= true) & (true <= one.contagion_upper)).mean())
+        for name, one in results.items()
+    }
 
 
 def uneven_records(runs: int) -> None:
@@ -143,10 +152,10 @@ def uneven_records(runs: int) -> None:
         for gaps in GAPS:
             field = with_gaps(whole, gaps)
             found = coverage(field, name, "quantile")
-            percentages = [*found.values(), smoothed_coverage(field, name)]
-            rows.append([name, gaps, *(f"{one:.1f}" for one in percentages)])
+            further = further_coverage(field, name)
+            rows.append([name, gaps, *(f"{one:.1f}" for one in (found | further).values())])
     print("### Coverage with a quantile, where 30 years of records have gaps\n")
-    table(["Days", "Gaps", *(f"`{name}`" for name in found), "Smoothed contagion"], rows)
+    table(["Days", "Gaps", *(f"`{name}`" for name in found), *further], rows)
 
 
 def false_alarms(years: int, runs: int) -> float:

@@ -53,7 +53,7 @@ def test_counted_intervals_where_records_differ_in_length(gaps):
     model = "Gaussian, strong"
     field = accuracy_counts.with_gaps(accuracy_counts.MODELS[model](20, RUNS, 7), gaps)
     found = accuracy_counts.coverage(field, model, "quantile")
-    found["smoothed"] = accuracy_counts.smoothed_coverage(field, model)
+    found |= accuracy_counts.further_coverage(field, model)
     assert all(abs(one - 95) <= 3 + LEEWAY for one in found.values()), found
 
 

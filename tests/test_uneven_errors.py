@@ -1,5 +1,7 @@
 """Errors of counts where a quantile does not fix the counts on the steps that are compared."""
 
+import itertools
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,6 +13,7 @@ from .helpers import assert_matches, assert_same, by_site, daily
 from .reference_two_fields import errors, growth
 
 WINDOW = sci.Window(1)
+EAST = sci.Offsets([(1, 0)])
 FIELD = daily(12)
 YEARS = FIELD.time.dt.year.values
 SITE = 5
@@ -140,3 +143,104 @@ def test_the_errors_do_not_depend_on_chunks(gaps):
     field = GAPS[gaps].where(FIELD.lon < 2, FIELD)
     expected = field.spatial_ci.indices(WINDOW, **OPTIONS)
     assert_same(field.chunk(lon=1, time=2000).spatial_ci.indices(WINDOW, **OPTIONS), expected)
+
+
+def plain_error(state, region, members=None):
+    """Of contagion, with thresholds that are known."""
+    members = state if members is None else members
+
+    def contagion(kept):
+        pairs = [(state[kept, SITE], members[kept, j]) for j in region]
+        return sum(reference_counts.tail_dependence(*pair) for pair in pairs)
+
+    return error_of(whole_and_without_each_year(contagion), years_with(state[:, SITE] == 1))
+
+
+LOOSE = {"base": {"base": slice("1991", "2002")}, "wet": {"wet": 0.1}, "spell": {"spell": 2}}
+_SHARED = np.random.default_rng(1).normal(size=(len(FIELD), 1, 1))
+_OWN = np.random.default_rng(2).normal(size=FIELD.shape).cumsum(axis=1).cumsum(axis=2)
+ALIKE = FIELD.copy(data=np.exp(_SHARED + 0.03 * _OWN)).rolling(time=3, min_periods=1).mean()
+
+
+@pytest.mark.parametrize("options", LOOSE.values(), ids=LOOSE)
+def test_a_quantile_that_fixes_no_count_takes_the_larger_of_two_errors(options):
+    larger = set()
+    for field, gaps in itertools.product((FIELD, ALIKE), ("short site", "short members")):
+        marks = field.where(GAPS[gaps].notnull()).spatial_ci.extremes(0.9, **options)
+        state = by_site(marks).astype(float)
+        moved, _ = indices_without_years(state, [SITE], NEIGHBOURS).T
+        both = [plain_error(state, NEIGHBOURS), error_of(moved, years_with(state[:, SITE] == 1))]
+        larger.add(np.argmax(both))
+        for given in (marks, marks.chunk(lon=1)):
+            found = given.spatial_ci.indices(WINDOW, confidence=0.95).isel(AT)
+            assert_matches(found, {"contagion_se": max(both)})
+    assert larger == {0, 1}, "each of the two must be taken in some case"
+
+
+def test_a_quantile_that_fixes_no_count_is_taken_as_known_where_records_agree():
+    marks = ALIKE.spatial_ci.extremes(0.9, **LOOSE["base"])
+    found = marks.spatial_ci.indices(WINDOW, confidence=0.95).isel(AT)
+    assert_matches(found, {"contagion_se": plain_error(by_site(marks).astype(float), NEIGHBOURS)})
+
+
+MEASURES = {
+    "indices": lambda ask, sure: ask.contagion(WINDOW, at=AT, **sure).contagion_se,
+    "smoothed": lambda ask, sure: ask.contagion(WINDOW, at=AT, smooth=EAST, **sure).contagion_se,
+    "reach": lambda ask, sure: ask.reach(400, level=0.93, **sure).reach_se.isel(AT),
+    "region": lambda ask, sure: (
+        ask.region_contagion(NUMBER > SITE, given=NUMBER == SITE, **sure).region_contagion_se
+    ),
+}
+
+
+@pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
+def test_naming_the_whole_record_as_base_never_lowers_an_error(measure):
+    alike = ALIKE.where(GAPS["short site"].notnull())
+    fixed, loose = (alike.spatial_ci.extremes(0.9, **one) for one in ({}, LOOSE["base"]))
+    expected = measure(fixed.spatial_ci, {"confidence": 0.95})
+    as_if_known = measure(loose.drop_attrs().spatial_ci, {"confidence": 0.95, "threshold": 0.5})
+    assert as_if_known < 0.9 * expected
+    assert measure(loose.spatial_ci, {"confidence": 0.95}) >= 0.99 * expected
+
+
+def test_the_quantiles_of_both_fields_may_move():
+    short = ALIKE.where(_IS_LATE)
+    other = ALIKE + 0.01 * FIELD.clip(max=1)
+
+    def errors_with(options):
+        first, second = (one.spatial_ci.extremes(0.9, **options) for one in (short, other))
+        return first.spatial_ci.indices(WINDOW, other=second, confidence=0.95).contagion_se
+
+    found = errors_with({"wet": 1e-9})
+    expected = errors_with({})
+    assert (found >= expected).all()
+    assert (found == expected).mean() > 0.5
+
+
+def test_seasonal_quantiles_of_short_members_may_move_too():
+    short_members = ALIKE.where(GAPS["short members"].notnull())
+    larger = set()
+    for quantile in (0.7, 0.8, 0.85, 0.9):
+        marks = short_members.spatial_ci.extremes(quantile, seasonal=True)
+        state = by_site(marks).astype(float)
+        plain_state = reference_counts.states(by_site(short_members), quantile)
+        # A member that happens to have the very count of a plain quantile passes for fixed.
+        is_fixed = np.nansum(state, axis=0) == np.nansum(plain_state, axis=0)
+
+        def only_fixed_counts_move(kept, state=state, is_fixed=is_fixed):
+            of_site = growth(state[:, SITE], kept)
+            of_members = [is_fixed[j] * growth(state[:, j], kept) for j in NEIGHBOURS]
+            given = state[:, SITE], state[:, NEIGHBOURS]
+            return reference_two_fields.left_out(*given, of_site, of_members, kept)
+
+        both = [
+            error_of(samples[:, 1], years_with(_IS_LATE.values))
+            for samples in (
+                whole_and_without_each_year(only_fixed_counts_move),
+                indices_without_years(state, [SITE], NEIGHBOURS),
+            )
+        ]
+        larger.add(np.argmax(both))
+        found = marks.spatial_ci.indices(WINDOW, confidence=0.95).isel(AT)
+        assert_matches(found, {"stability_se": max(both)})
+    assert larger == {0, 1}, "each of the two must be taken in some case"

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,9 @@ class CountTables:
     lag_moves: tuple[NDArray, ...]  # for each lag of the span, from later steps to the target's
     # Those of a second field, if that holds the members.
     of_members: "CountTables | None" = dataclasses.field(default=None, kw_only=True)
+    # Whether the thresholds are quantiles, even if those promise no count on these steps.
+    has_quantiles: bool = dataclasses.field(default=False, kw_only=True)
+    takes_counts_as_fixed: bool = dataclasses.field(default=False, kw_only=True)
 
     @property
     def words(self) -> int:
@@ -46,9 +50,21 @@ class CountTables:
 
     def count_is_fixed(self, records: Records) -> NDArray:
         """Whether a quantile sets each site's number of extreme steps."""
+        if self.takes_counts_as_fixed:
+            return np.ones(len(records.table), bool)
         if self.promise is None:
             return np.zeros(len(records.table), bool)
         return self.promise.is_kept(self.n_events(records), records.valid)
+
+    def count_is_loose(self, records: Records) -> NDArray:
+        """Whether a quantile steers a count without fixing it, as after a selection of steps."""
+        return self.has_quantiles & (records.valid > 0) & ~self.count_is_fixed(records)
+
+    def as_if_counts_were_fixed(self) -> Self:
+        """At every site whose threshold is a quantile, in both fields."""
+        of_members = self.of_members and self.of_members.as_if_counts_were_fixed()
+        fixed = self.has_quantiles
+        return dataclasses.replace(self, takes_counts_as_fixed=fixed, of_members=of_members)
 
     def growth(self, records: Records, years: Years) -> NDArray:
         """The share by which a quantile would raise each count without a year, on (site, year).

@@ -171,11 +171,16 @@ class CountedRegions:
     @property
     def has_free_counts(self) -> bool:
         """Whether quantiles leave the counts free that ``quantile_factor`` takes as fixed."""
-        planes = self.planes
+        if self.measure == "region_contagion" and len(self.planes.given_valid) > 1:
+            return True  # no quantile sets how often any of several sites is extreme
+        return self.records_differ
+
+    @cached_property
+    def records_differ(self) -> bool:
+        """So much that it matters. The measures of a single region hardly follow thresholds."""
         if self.measure not in ("region_contagion", "joint_tail_dependence"):
             return False
-        if self.measure == "region_contagion" and len(planes.given_valid) > 1:
-            return True  # no quantile sets how often any of several sites is extreme
+        planes = self.planes
         given_valid = _all_of(planes.given_valid)
         common_steps = _count(given_valid & _all_of(planes.valid)).sum()
         own_steps = max(_mean_count(planes.given_valid), _mean_count(planes.valid))

@@ -1,5 +1,8 @@
 """The jackknife and the permutation test of counts, whose unit is the year."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +11,7 @@ from .._kernels.rings import Rings
 from . import bits, fixed_counts
 from .count_tables import CountTables
 from .counted_events import Events
-from .jackknife import Samples
+from .jackknife import Samples, with_larger_errors
 from .source import JACKKNIFED, RING_DEPENDENCE, Batch, by_quantity
 from .years import Years
 
@@ -45,6 +48,11 @@ def estimators(pool_gaps: bool) -> int:
 
 def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bool) -> Samples:
     """Contagion and stability without each year."""
+    samples_of = partial(_of_indices, years=years, batch=batch, keep_shifts=keep_shifts)
+    return _allowing_for_loose_counts(samples_of, tables, years, batch)
+
+
+def _of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bool) -> Samples:
     totals = tables.totals(batch)
     size = totals[maps.SIZE]
     events, steps = tables.events(batch, totals)
@@ -108,19 +116,43 @@ def _moves_each_threshold(
     count_is_fixed = tables.count_is_fixed(batch.targets)
     if not count_is_fixed.any():
         return count_is_fixed
-    steps_of_members = np.zeros(batch.size)
-    unequal_rates.mean_of_members(
-        batch.targets,
-        batch.others,
-        batch.runs,
-        *tables.for_kernel(batch, tables.words),
-        batch.others.valid.astype(float),
-        steps_of_members,
-    )
+    return count_is_fixed & _records_differ(tables, years, batch, totals)
+
+
+def _records_differ(tables: CountTables, years: Years, batch: Batch, totals: NDArray) -> NDArray:
+    steps_of_members = _mean_of_members(tables, batch, batch.others.valid)
     own_steps = np.maximum(batch.targets.valid, steps_of_members)
     valid_by_year = years.counts(batch.targets.table, tables.words)[:, bits.VALID]
     are_free = fixed_counts.are_free(totals[maps.COMPLETE], own_steps, valid_by_year)
-    return count_is_fixed & are_free & (totals[maps.SIZE] > 0)
+    return are_free & (totals[maps.SIZE] > 0)
+
+
+def _mean_of_members(tables: CountTables, batch: Batch, values: NDArray) -> NDArray:
+    means = np.zeros(batch.size)
+    rules, scratch = tables.for_kernel(batch, tables.words)
+    unequal_rates.mean_of_members(
+        batch.targets, batch.others, batch.runs, rules, scratch, values.astype(float), means
+    )
+    return means
+
+
+def _allowing_for_loose_counts(
+    samples_of: Callable[[CountTables], Samples], tables: CountTables, years: Years, batch: Batch
+) -> Samples:
+    """Where records differ, take the larger error of two: with thresholds that stay or that move.
+
+    The quantiles of different years err differently, so taking them as known is then too bold.
+    """
+    samples = samples_of(tables)
+    of_targets = tables.count_is_loose(batch.targets)
+    of_others = (tables.of_members or tables).count_is_loose(batch.others)
+    if not (of_targets.any() or of_others.any()):
+        return samples
+    is_loose = of_targets | (_mean_of_members(tables, batch, of_others) > 0)
+    in_doubt = is_loose & _records_differ(tables, years, batch, tables.totals(batch))
+    if not in_doubt.any():
+        return samples
+    return with_larger_errors(samples, samples_of(tables.as_if_counts_were_fixed()), in_doubt)
 
 
 def _tallies_site_by_site(tables: CountTables, years: Years, batch: Batch, rings: Rings) -> NDArray:
@@ -148,6 +180,13 @@ def of_rings(
     tables: CountTables, years: Years, batch: Batch, rings: Rings, estimate: NDArray
 ) -> Samples:
     """The rings' weighted tail dependence, whose ``estimate`` is known, without each year."""
+    samples_of = partial(_of_rings, years=years, batch=batch, rings=rings, estimate=estimate)
+    return _allowing_for_loose_counts(samples_of, tables, years, batch)
+
+
+def _of_rings(
+    tables: CountTables, years: Years, batch: Batch, rings: Rings, estimate: NDArray
+) -> Samples:
     tallies = _tallies(tables, years, batch, rings)
     left_out = tallies[jackknife.YEARLY_CONTAGION]
     site_by_site = _moves_each_threshold(tables, years, batch, tables.totals(batch))

@@ -18,7 +18,7 @@ from . import bits, counted_samples, flags
 from .count_tables import CountTables
 from .counted_regions import CountedRegions
 from .flags import Flag
-from .jackknife import JackknifeShape, Samples
+from .jackknife import JackknifeShape, Samples, with_larger_errors
 from .marked import Packer
 from .marking import Marker
 from .months import months_of
@@ -69,6 +69,7 @@ class Counts(CountTables, Source):
             months=months_of(steps),
             years=years,
             member_stretches=MemberStretches.of(steps),
+            has_quantiles=(options.extremes or options).quantile is not None,
         )
 
     def tables_with(
@@ -282,6 +283,14 @@ class Counts(CountTables, Source):
         years = self._resampled_years
         by_year = years.with_axes(self.by_year(question.records, years).table)
         regions = self._regions(question, by_year)
+        samples = self._samples_of(regions, question)
+        if regions.records_differ:  # as in ``counted_samples._allowing_for_loose_counts``
+            if_fixed = self.as_if_counts_were_fixed()._samples_of(regions, question)
+            samples = with_larger_errors(samples, if_fixed, where=True)
+        return samples
+
+    def _samples_of(self, regions: CountedRegions, question: RegionQuestion) -> Samples:
+        years = self._resampled_years
         records = question.records
         if self.of_members is not None or regions.has_free_counts:
             of_given = self.growth(records.pick(question.given), years)

@@ -128,6 +128,23 @@ def _errors_of_every_estimator(samples: Samples) -> NDArray:
     return np.where(defined, errors, np.nan)
 
 
+def with_larger_errors(samples: Samples, others: Samples, where: NDArray | bool) -> Samples:
+    """For some targets, take the other shifts of the same estimates if those spread more."""
+    is_larger = _errors_of_every_estimator(others) > _errors_of_every_estimator(samples)
+    is_taken = as_rows(is_larger & where)
+    own = samples.sums
+    theirs = others.sums
+    shifts = own.shifts
+    if len(shifts):
+        shifts = np.where(is_taken.T[:, None], theirs.shifts, own.shifts)
+    sums = ShiftSums(
+        squares=np.where(is_taken, theirs.squares, own.squares),
+        used_sum=np.where(is_taken, theirs.used_sum, own.used_sum),
+        shifts=shifts,
+    )
+    return samples._replace(sums=sums)
+
+
 def is_zero(error_of_fraction: NDArray) -> NDArray:
     """Where no replicate moves a fraction, as when a site and its region share no event.
 
