@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._engine import Engine
 from .._field.field import Field
-from .._kernels.counts import maps, pooled
+from .._kernels.counts import maps, pooled, unequal_rates
 from .._kernels.counts.bits import move_bits
 from .._kernels.counts.planes import Rules, Scratch
 from .._kernels.members import MemberList
@@ -145,6 +145,15 @@ class CountTables:
         totals = np.zeros((maps.ROWS, batch.size))
         maps.summarise(*batch, *self.for_kernel(batch, self.words), totals)
         return totals
+
+    def mean_of_members(self, batch: Batch, values: NDArray) -> NDArray:
+        """For each target, from a value for each of the batch's others."""
+        means = np.zeros(batch.size)
+        rules, scratch = self.for_kernel(batch, self.words)
+        unequal_rates.mean_of_members(
+            batch.targets, batch.others, batch.runs, rules, scratch, values.astype(float), means
+        )
+        return means
 
     def extra_site(self, batch: Batch) -> NDArray:
         """1 where the target is one more site of the joint set, and 0 where it is a member."""

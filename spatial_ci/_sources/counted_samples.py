@@ -1,6 +1,5 @@
 """The jackknife and the permutation test of counts, whose unit is the year."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,7 @@ from .._kernels.rings import Rings
 from . import bits, fixed_counts
 from .count_tables import CountTables
 from .counted_events import Events
-from .jackknife import Samples, with_larger_errors
+from .jackknife import Samples
 from .source import JACKKNIFED, RING_DEPENDENCE, Batch, by_quantity
 from .years import Years
 
@@ -49,7 +48,7 @@ def estimators(pool_gaps: bool) -> int:
 def of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bool) -> Samples:
     """Contagion and stability without each year."""
     samples_of = partial(_of_indices, years=years, batch=batch, keep_shifts=keep_shifts)
-    return _allowing_for_loose_counts(samples_of, tables, years, batch)
+    return fixed_counts.allowing_for_loose_counts(samples_of, tables, years, batch)
 
 
 def _of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bool) -> Samples:
@@ -81,7 +80,7 @@ def _of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bo
         contagion=tallies[jackknife.YEARLY_CONTAGION],
         stability=np.where(count_is_fixed, stability * ratio, events_left.stability),
     )
-    site_by_site = _moves_each_threshold(tables, years, batch, totals)
+    site_by_site = fixed_counts.moves_each_threshold(tables, years, batch, totals)
     if site_by_site.any():
         moved = _tallies_site_by_site(tables, years, batch, _NO_RINGS)
         grown = events_left.grown(
@@ -105,54 +104,6 @@ def _of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bo
     )
     most = by_quantity(contagion=size, stability=size + 1) if tables.has_skewed_errors else None
     return samples._replace(reported=len(factors) - 1, spans_estimators=tables.pool_gaps, most=most)
-
-
-def _moves_each_threshold(
-    tables: CountTables, years: Years, batch: Batch, totals: NDArray
-) -> NDArray:
-    """The targets for which the counts of all sites cannot be taken as equal and fixed."""
-    if tables.of_members is not None:
-        return np.ones(batch.size, bool)
-    count_is_fixed = tables.count_is_fixed(batch.targets)
-    if not count_is_fixed.any():
-        return count_is_fixed
-    return count_is_fixed & _records_differ(tables, years, batch, totals)
-
-
-def _records_differ(tables: CountTables, years: Years, batch: Batch, totals: NDArray) -> NDArray:
-    steps_of_members = _mean_of_members(tables, batch, batch.others.valid)
-    own_steps = np.maximum(batch.targets.valid, steps_of_members)
-    valid_by_year = years.counts(batch.targets.table, tables.words)[:, bits.VALID]
-    are_free = fixed_counts.are_free(totals[maps.COMPLETE], own_steps, valid_by_year)
-    return are_free & (totals[maps.SIZE] > 0)
-
-
-def _mean_of_members(tables: CountTables, batch: Batch, values: NDArray) -> NDArray:
-    means = np.zeros(batch.size)
-    rules, scratch = tables.for_kernel(batch, tables.words)
-    unequal_rates.mean_of_members(
-        batch.targets, batch.others, batch.runs, rules, scratch, values.astype(float), means
-    )
-    return means
-
-
-def _allowing_for_loose_counts(
-    samples_of: Callable[[CountTables], Samples], tables: CountTables, years: Years, batch: Batch
-) -> Samples:
-    """Where records differ, take the larger error of two: with thresholds that stay or that move.
-
-    The quantiles of different years err differently, so taking them as known is then too bold.
-    """
-    samples = samples_of(tables)
-    of_targets = tables.count_is_loose(batch.targets)
-    of_others = (tables.of_members or tables).count_is_loose(batch.others)
-    if not (of_targets.any() or of_others.any()):
-        return samples
-    is_loose = of_targets | (_mean_of_members(tables, batch, of_others) > 0)
-    in_doubt = is_loose & _records_differ(tables, years, batch, tables.totals(batch))
-    if not in_doubt.any():
-        return samples
-    return with_larger_errors(samples, samples_of(tables.as_if_counts_were_fixed()), in_doubt)
 
 
 def _tallies_site_by_site(tables: CountTables, years: Years, batch: Batch, rings: Rings) -> NDArray:
@@ -181,7 +132,7 @@ def of_rings(
 ) -> Samples:
     """The rings' weighted tail dependence, whose ``estimate`` is known, without each year."""
     samples_of = partial(_of_rings, years=years, batch=batch, rings=rings, estimate=estimate)
-    return _allowing_for_loose_counts(samples_of, tables, years, batch)
+    return fixed_counts.allowing_for_loose_counts(samples_of, tables, years, batch)
 
 
 def _of_rings(
@@ -189,7 +140,7 @@ def _of_rings(
 ) -> Samples:
     tallies = _tallies(tables, years, batch, rings)
     left_out = tallies[jackknife.YEARLY_CONTAGION]
-    site_by_site = _moves_each_threshold(tables, years, batch, tables.totals(batch))
+    site_by_site = fixed_counts.moves_each_threshold(tables, years, batch, tables.totals(batch))
     if site_by_site.any():
         moved = _tallies_site_by_site(tables, years, batch, rings)
         left_out = np.where(site_by_site, moved[unequal_rates.CONTAGION], left_out)

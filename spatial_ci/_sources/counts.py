@@ -155,18 +155,11 @@ class Counts(CountTables, Source):
     def _members_tie(self, batch: Batch) -> NDArray:
         """Whether ties leave the members short of extreme steps, on average by enough to matter."""
         promise = (self.of_members or self).promise
-        mean = np.zeros(batch.size)
         if promise is not None:
             shortfall = promise.shortfall(self.n_events(batch.others), batch.others.valid)
             if (shortfall > 1).any():
-                kernel_input = (
-                    batch.targets,
-                    batch.others,
-                    batch.runs,
-                    *self.for_kernel(batch, self.words),
-                )
-                unequal_rates.mean_of_members(*kernel_input, shortfall, mean)
-        return mean > 1
+                return self.mean_of_members(batch, shortfall) > 1
+        return np.zeros(batch.size, bool)
 
     def _bounds_for_any_rates(self, batch: Batch, has_members: NDArray) -> dict[str, NDArray]:
         """Steps with any extreme number at least those of one pair, and at most all the events."""
@@ -284,7 +277,7 @@ class Counts(CountTables, Source):
         by_year = years.with_axes(self.by_year(question.records, years).table)
         regions = self._regions(question, by_year)
         samples = self._samples_of(regions, question)
-        if regions.records_differ:  # as in ``counted_samples._allowing_for_loose_counts``
+        if regions.records_differ:  # as in ``fixed_counts.allowing_for_loose_counts``
             if_fixed = self.as_if_counts_were_fixed()._samples_of(regions, question)
             samples = with_larger_errors(samples, if_fixed, where=True)
         return samples
