@@ -103,6 +103,16 @@ def counting() -> None:
         )
 
 
+def uneven_counting() -> None:
+    """Every other column starts after ten years, so that each threshold is moved on its own."""
+    field = daily_grid()
+    field[:3650, :, ::2] = np.nan
+    for radius in (1, 7):
+        plain = mapping(field, sci.Window(radius), quantile=0.98)
+        sure = mapping(field, sci.Window(radius), quantile=0.98, confidence=0.95)
+        ratio(f"Late starts: intervals / plain map, `Window({radius})`", "≤ 5", sure, plain, 3)
+
+
 def two_fields() -> None:
     for kind, field, options in (
         ("maxima", global_grid(), {}),
@@ -296,6 +306,7 @@ PARTS = (
     against_peers,
     resampling,
     counting,
+    uneven_counting,
     two_fields,
     extents,
     return_periods,
