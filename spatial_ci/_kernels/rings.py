@@ -46,6 +46,15 @@ def ring_of(points: NDArray, site: int, other: int) -> tuple[np.uint64, float]:
 
 
 @inner
+def weight_of_pair(rings: Rings, target: int, site: int, other: int) -> float:
+    """1 if the rings have no weights. ``site`` is the target's place among the points."""
+    if len(rings.weights) == 0:
+        return 1.0
+    ring, _ = ring_of(rings.points, site, other)
+    return rings.weights[target, ring]
+
+
+@inner
 def add_pair(
     points: NDArray, site: int, other: int, dependence: float, out: NDArray, target: int
 ) -> None:

@@ -82,9 +82,10 @@ def _of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bo
     )
     site_by_site = fixed_counts.moves_each_threshold(tables, years, batch, totals)
     if site_by_site.any():
-        moved = _tallies_site_by_site(tables, years, batch, _NO_RINGS)
+        target_growth = tables.growth(batch.targets, years)
+        moved = _tallies_site_by_site(tables, years, batch, _NO_RINGS, target_growth)
         grown = events_left.grown(
-            tables.growth(batch.targets, years).T,
+            target_growth.T,
             moved[unequal_rates.GROWTH_OF_MEMBERS],
             moved[unequal_rates.GROWTH_OF_SHARED],
             events.widening(size, tables.n_events(batch.targets) / batch.targets.valid),
@@ -106,7 +107,9 @@ def _of_indices(tables: CountTables, years: Years, batch: Batch, keep_shifts: bo
     return samples._replace(reported=len(factors) - 1, spans_estimators=tables.pool_gaps, most=most)
 
 
-def _tallies_site_by_site(tables: CountTables, years: Years, batch: Batch, rings: Rings) -> NDArray:
+def _tallies_site_by_site(
+    tables: CountTables, years: Years, batch: Batch, rings: Rings, target_growth: NDArray
+) -> NDArray:
     """On (row of the tally, year left out, target), where each site's threshold moves alone."""
     of_members = tables.of_members or tables
     rules, scratch = tables.for_kernel(batch, years.plane_words)
@@ -118,7 +121,7 @@ def _tallies_site_by_site(tables: CountTables, years: Years, batch: Batch, rings
         batch.inside,
         rules,
         scratch,
-        tables.growth(batch.targets, years),
+        target_growth,
         of_members.growth(batch.others, years),
         rings,
         np.empty((2, years.padded_count), np.uint64),
@@ -142,7 +145,8 @@ def _of_rings(
     left_out = tallies[jackknife.YEARLY_CONTAGION]
     site_by_site = fixed_counts.moves_each_threshold(tables, years, batch, tables.totals(batch))
     if site_by_site.any():
-        moved = _tallies_site_by_site(tables, years, batch, rings)
+        target_growth = tables.growth(batch.targets, years)
+        moved = _tallies_site_by_site(tables, years, batch, rings, target_growth)
         left_out = np.where(site_by_site, moved[unequal_rates.CONTAGION], left_out)
     used = tallies[jackknife.YEARLY_EVENTS] > 0
     # The new axes are for the one estimator and the one quantity.

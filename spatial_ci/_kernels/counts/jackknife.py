@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..compile import inner, kernel
 from ..members import Runs, index_sites
 from ..records import Records
-from ..rings import Rings, ring_of
+from ..rings import Rings, weight_of_pair
 from ..vectors import lanes
 from ..vectors.words import WORDS, add_bit_counts, both, load, total, zeros
 from .planes import (
@@ -134,12 +134,9 @@ def tally_years(
 
         for place in range(size):
             other = member_list.members[place]
-            weight = 1.0
-            if len(rings.weights):
-                ring, _ = ring_of(rings.points, runs.itself[site], other)
-                weight = rings.weights[site, ring]
-                if weight == 0:
-                    continue
+            weight = weight_of_pair(rings, site, runs.itself[site], other)
+            if weight == 0:
+                continue
             shared = count_by_year(own, site, 0, table, other, member_start, plane, shared_in)
             theirs = count_by_year(own, site, plane, table, other, member_start, plane, theirs_in)
             if gapless:  # every valid step is complete, and ``seen`` is the region's

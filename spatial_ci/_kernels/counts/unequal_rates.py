@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..compile import inner, kernel
 from ..members import Runs, index_sites
 from ..records import Records
-from ..rings import Rings, ring_of
+from ..rings import Rings, weight_of_pair
 from .jackknife import count_by_year
 from .planes import Rules, Scratch, count_common, list_region
 
@@ -151,12 +151,9 @@ def tally_years(
         all_theirs = 0
         all_shared = 0
         for other in scratch.member_list.members[:size]:
-            weight = 1.0
-            if len(rings.weights):
-                ring, _ = ring_of(rings.points, runs.itself[site], other)
-                weight = rings.weights[site, ring]
-                if weight == 0:
-                    continue
+            weight = weight_of_pair(rings, site, runs.itself[site], other)
+            if weight == 0:
+                continue
             shared = count_by_year(own, site, 0, table, other, member_start, plane, shared_in)
             seen = count_by_year(own, site, 0, table, other, member_valid, plane, seen_in)
             theirs = count_common(own, site, plane, table, other, member_start, plane)
